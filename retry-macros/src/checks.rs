@@ -1,0 +1,225 @@
+//! Mistakes that take two options, or an option and the function, to see.
+
+use crate::Errors;
+use crate::function::{Function, ONE_ATTRIBUTE, Output, Shape};
+use crate::options::{BACKOFFS, Callable, Entry, JITTERS, Key, Options, Value};
+use crate::tokens::{any_deep, is_word};
+use proc_macro2::{TokenStream, TokenTree};
+use std::time::Duration;
+use syn::{Expr, Type};
+
+/// The runtime's defaults, which literal options are checked against.
+const DEFAULT_DELAY: Duration = Duration::from_secs(1);
+const DEFAULT_MAX_DELAY: Duration = Duration::from_secs(60);
+
+pub fn options(options: &Options, errors: &mut Errors) {
+    if options.valid(Key::Delays).is_some() {
+        for entry in [Key::Backoff, Key::Delay, Key::Factor, Key::Increment]
+            .into_iter()
+            .filter_map(|key| options.valid(key))
+        {
+            let message = format!(
+                "`delays` lists every wait, so `{}` has no effect; remove one of the two",
+                entry.name
+            );
+            errors.add(entry.tokens(), message);
+        }
+        decorrelated(options, Some("`delays`"), errors);
+    } else if !options.has(Key::Delays) {
+        schedule(options, errors);
+        cap(options, errors);
+    }
+}
+
+/// The backoff, if it is known at compile time.
+fn backoff(options: &Options) -> Option<&'static str> {
+    match options.value(Key::Backoff) {
+        Some(Value::Word(word)) => Some(word),
+        None if !options.has(Key::Policy) => Some("exponential"),
+        _ => None,
+    }
+}
+
+fn schedule(options: &Options, errors: &mut Errors) {
+    let backoff = backoff(options);
+    let mut rival =
+        backoff.filter(|word| *word != "exponential").map(|word| format!("`backoff = {word:?}`"));
+    for (key, owner) in [(Key::Factor, "exponential"), (Key::Increment, "linear")] {
+        match (options.valid(key), backoff) {
+            (Some(entry), Some(word)) if word != owner => errors.add(
+                entry.tokens(),
+                format!("`{}` has no effect on {word} backoff; remove it, or write `backoff = {owner:?}`", entry.name),
+            ),
+            (Some(entry), _) => rival = rival.or(Some(format!("`{}`", entry.name))),
+            (None, _) => {}
+        }
+    }
+    decorrelated(options, rival.as_deref(), errors);
+}
+
+fn decorrelated(options: &Options, rival: Option<&str>, errors: &mut Errors) {
+    if let (Some(Entry { value: Value::Word("decorrelated"), source, .. }), Some(rival)) =
+        (options.get(Key::Jitter), rival)
+    {
+        let message = format!(
+            r#"decorrelated jitter makes its own schedule from `delay` and `max_delay`; remove {rival}, or write `jitter = "full"`"#
+        );
+        errors.add(source, message);
+    }
+}
+
+fn cap(options: &Options, errors: &mut Errors) {
+    let has_policy = options.has(Key::Policy);
+    let has_default_cap = !has_policy && backoff(options).is_some_and(|word| word != "fixed");
+    let literal = |key| match options.get(key) {
+        Some(Entry { value: Value::Duration(duration), source, .. }) => Some((*duration, source)),
+        _ => None,
+    };
+    match (literal(Key::Delay), literal(Key::MaxDelay)) {
+        (Some((delay, source)), Some((cap, _))) if delay > cap => {
+            errors.add(
+                source,
+                format!("`delay` is above `max_delay` ({cap:?}); lower it, or raise `max_delay`"),
+            );
+        }
+        (Some((delay, source)), None)
+            if delay > DEFAULT_MAX_DELAY && has_default_cap && !options.has(Key::MaxDelay) =>
+        {
+            let message = format!(
+                r#"`delay` is above the default `max_delay` ({DEFAULT_MAX_DELAY:?}); add a higher `max_delay`, or write `backoff = "fixed"`"#
+            );
+            errors.add(source, message);
+        }
+        (None, Some((cap, source)))
+            if cap < DEFAULT_DELAY && !has_policy && !options.has(Key::Delay) =>
+        {
+            let message = format!(
+                "`max_delay` is below the default `delay` ({DEFAULT_DELAY:?}); add a `delay` that is no longer than this"
+            );
+            errors.add(source, message);
+        }
+        _ => {}
+    }
+}
+
+pub fn function(function: &Function, options: &Options, errors: &mut Errors) {
+    let is_readable = signature(function, errors);
+    if is_readable && function.target.shape == Shape::Sync {
+        async_only(options, errors);
+    }
+    if function.attempt_type().is_some_and(|ty| Output::of(ty) == Output::Option) {
+        for entry in [Key::IsRetryable, Key::Timeout, Key::Breaker]
+            .into_iter()
+            .filter_map(|key| options.valid(key))
+        {
+            let message = format!(
+                "`{}` needs an error type, and an `Option` has none; remove it, or return a `Result`",
+                entry.name
+            );
+            if entry.key != Key::Timeout || function.target.shape != Shape::Sync {
+                errors.add(&entry.name, message);
+            }
+        }
+    }
+    cloned(function, options, errors);
+    unquoted_words(function, options, errors);
+}
+
+/// Says whether the function's shape is understood.
+fn signature(function: &Function, errors: &mut Errors) -> bool {
+    let signature = &function.signature;
+    if let Some(keyword) = signature.constness {
+        errors.add(keyword, "a `const fn` cannot wait between attempts; remove `const`");
+    }
+    // An `async` block has no caller's location to lose.
+    let tracks_caller =
+        function.attributes.iter().find(|attribute| attribute.path().is_ident("track_caller"));
+    if let Some(attribute) = tracks_caller.filter(|_| function.target.shape == Shape::Sync) {
+        let message = "`#[retry]` runs the body in a closure, which loses the caller's location; put `#[track_caller]` on a wrapper that passes `Location::caller()` in";
+        errors.add(attribute, message);
+    }
+    // The first attribute may have gone by another name.
+    let block: Vec<TokenTree> = function.body.stream().into_iter().collect();
+    if any_deep(&block, &|token| is_word(token, "__RetrySite")) {
+        errors.add(TokenStream::new(), ONE_ATTRIBUTE);
+    }
+
+    let needs_result = "`#[retry]` cannot tell success from failure";
+    match (function.return_type(), function.attempt_type()) {
+        (None, _) => errors.add(
+            &signature.ident,
+            format!("{needs_result} without a return type; return a `Result` or an `Option`"),
+        ),
+        (_, Some(ty)) => match Output::of(ty) {
+            Output::Option | Output::Open => {}
+            Output::Future if function.target.shape == Shape::Sync => {
+                let message = "a future can be retried only if the function ends in an `async` block; end it in `async move { .. }` or `Box::pin(async move { .. })`, or make it an `async fn`";
+                errors.add(ty, message);
+                return false;
+            }
+            Output::Future | Output::Infallible => {
+                // `#[async_trait]` writes the `()` itself.
+                let is_implied = function.target.shape == Shape::Future
+                    && matches!(ty, Type::Tuple(unit) if unit.elems.is_empty());
+                let culprit: &dyn quote::ToTokens = if is_implied { &signature.ident } else { ty };
+                errors.add(culprit, format!("{needs_result} by this function's return type; return a `Result` or an `Option`"));
+            }
+        },
+        (Some(_), None) => {}
+    }
+    true
+}
+
+fn async_only(options: &Options, errors: &mut Errors) {
+    if let Some(entry) = options.valid(Key::Timeout) {
+        let message = "a sync attempt cannot be interrupted, so `timeout` needs an `async fn`; set the client's own timeout, and use `deadline` to limit the retries";
+        errors.add(&entry.name, message);
+    }
+    for entry in &options.0 {
+        if let Some(Callable::AsyncClosure(closure)) = options.callable(entry.key) {
+            errors.add(closure.asyncness, "a sync function cannot await this closure; remove `async`, or make the function async");
+        }
+    }
+}
+
+fn cloned(function: &Function, options: &Options, errors: &mut Errors) {
+    let names = options.names(Key::Clone);
+    for (index, name) in names.iter().enumerate() {
+        let message = match function.variable(&name.to_string()) {
+            _ if names[..index].contains(name) => format!("`{name}` is named twice; remove one"),
+            Some(variable) if variable.holds.is_reference() => {
+                format!(
+                    "`{name}` is a reference, which every attempt can use as it is; remove it from `clone(..)`"
+                )
+            }
+            Some(_) => continue,
+            None => {
+                let by_value =
+                    function.variables.iter().filter(|variable| !variable.holds.is_reference());
+                let known = by_value
+                    .map(|variable| format!("`{}`", variable.name).replace("__self", "self"));
+                match known.collect::<Vec<_>>().join(", ") {
+                    list if list.is_empty() => format!(
+                        "`{name}` is not an argument, and this function takes none by value; remove `clone(..)`"
+                    ),
+                    list => format!(
+                        "`{name}` is not an argument; `clone(..)` takes those passed by value: {list}"
+                    ),
+                }
+            }
+        };
+        errors.add(name, message);
+    }
+}
+
+/// `backoff = fixed` would otherwise be reported as an unknown variable.
+fn unquoted_words(function: &Function, options: &Options, errors: &mut Errors) {
+    for (key, words) in [(Key::Backoff, BACKOFFS), (Key::Jitter, JITTERS)] {
+        let Some(Expr::Path(path)) = options.expression(key) else { continue };
+        let word =
+            words.iter().find(|word| path.path.is_ident(word) && function.variable(word).is_none());
+        if let Some(word) = word {
+            errors.add(path, format!("this word needs quotes; write `{} = {word:?}`", key.name()));
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! The loop. It decides nothing: it carries each failure to the runtime's engine and obeys.
+//!
+//! Values are scoped tightly, because one that is still in scope at an `.await` enlarges the
+//! future and may cost it `Send`.
+
+use super::Expansion;
+use super::spans::{Extent, code};
+use crate::function::Usage;
+use crate::options::Key;
+use proc_macro2::TokenStream;
+
+impl Expansion<'_> {
+    pub fn driver(&self) -> TokenStream {
+        let kind = self.on_return_type(code!(__retry_returns.kind), code!());
+        let has_errors = self.options.get(Key::IsRetryable).map(|option| {
+            let check = Extent::of(&option.name).call(code!(__retry_kind.has_errors), code!());
+            code!(#check;)
+        });
+        let (guards, start, key) = (self.refuse_const_guards(), self.read_clock(), self.draw_key());
+        let (round, give_up) = (self.round(), self.give_up());
+        code! {
+            enum __RetrySite {}
+            static __RETRY_SITE: __retry::Site = __retry::Site::of::<__RetrySite>();
+            let __retry_kind = #kind;
+            #guards #start #key
+            let mut __retry_progress = __retry::Progress::NEW;
+            let (__retry_failure, __retry_reason) = loop { #round };
+            #has_errors
+            #give_up
+        }
+    }
+
+    fn has_events(&self) -> bool {
+        self.options.has(Key::OnRetry) || self.options.has(Key::OnGiveUp)
+    }
+
+    fn read_clock(&self) -> Option<TokenStream> {
+        if self.has_events() || self.options.has(Key::Deadline) {
+            return Some(code!(let __retry_start = __retry::Moment::now();));
+        }
+        let policy = self.policy()?;
+        Some(code!(let __retry_start = __retry::settings(#policy).start();))
+    }
+
+    fn draw_key(&self) -> Option<TokenStream> {
+        let name = self.options.names(Key::Bind).first()?;
+        Some(if Usage::of(name, self.statements).goes_beyond_number {
+            code!(let __retry_key = __retry::new_key();)
+        } else {
+            code!(let __retry_key = __retry::UNUSED_KEY;)
+        })
+    }
+
+    fn engine(&self) -> TokenStream {
+        let settings = self.settings();
+        let start = if self.may_have_deadline() {
+            code!(__retry_start)
+        } else {
+            code!(__retry::Moment::UNREAD)
+        };
+        let [budget, breaker, cancel] = [Key::Budget, Key::Breaker, Key::Cancel].map(|key| {
+            self.guard(key).map_or(code!(__retry::None), |guard| code!(__retry::Some(#guard)))
+        });
+        code!((__retry::Engine {
+            settings: #settings,
+            site: &__RETRY_SITE,
+            start: #start,
+            budget: #budget,
+            breaker: #breaker,
+            cancel: #cancel,
+        }))
+    }
+
+    /// One attempt and the wait after it.
+    fn round(&self) -> TokenStream {
+        let (admit, failure, engine) = (self.admit(), self.failure(), self.engine());
+        let report = self
+            .guard(Key::Breaker)
+            .map(|breaker| code!(__retry_failure.report_to(#breaker, __retry_permit);));
+        let (on_retry, wait) = (self.on_retry(), self.wait());
+        let (ticket, spend) = if self.options.has(Key::Budget) {
+            (Some(code!(__retry_ticket,)), Some(code!(__retry_ticket.spend();)))
+        } else {
+            (None, None)
+        };
+        let grant = ticket.clone().unwrap_or(code!(_));
+        let kept = self.options.has(Key::Cancel).then(|| code!(__retry_failure,));
+        let check_cancel = self.guard(Key::Cancel).map(|cancel| {
+            code!(if #cancel.is_cancelled() { break (__retry_failure, __retry::GiveUp::Cancelled); })
+        });
+        code! {
+            let (__retry_delay_now, #ticket #kept) = {
+                #admit
+                let __retry_failure = #failure;
+                #report
+                let (__retry_delay_now, #grant) = match #engine.decide(&mut __retry_progress, &__retry_failure) {
+                    __retry::Ok(__retry_grant) => __retry_grant,
+                    __retry::Err(__retry_reason) => break (__retry_failure, __retry_reason),
+                };
+                #on_retry
+                (__retry_delay_now, #ticket #kept)
+            };
+            #wait
+            #check_cancel
+            #spend
+        }
+    }
+
+    fn admit(&self) -> Option<TokenStream> {
+        let (option, breaker) = self.options.get(Key::Breaker).zip(self.guard(Key::Breaker))?;
+        let error =
+            Extent::of(&option.name).call(code!(__retry_kind.breaker_open), code!(__retry_open));
+        let failure = error_failure(&code!(__retry::Verdict::Stop));
+        Some(code! {
+            let __retry_permit = match __retry::admit(#breaker, __retry_progress) {
+                __retry::Ok(__retry_permit) => __retry_permit,
+                __retry::Err(__retry_open) => {
+                    let __retry_error = #error;
+                    break (#failure, __retry::GiveUp::Breaker);
+                }
+            };
+        })
+    }
+
+    /// Makes an attempt, returns from the function if it succeeds, and else gives a `Failure`.
+    fn failure(&self) -> TokenStream {
+        let attempt = self.attempt();
+        let split = self.on_return_type(code!(__retry_kind.split), code!(__retry_outcome));
+        let breaker =
+            self.guard(Key::Breaker).map(|breaker| code!(__retry_permit.succeeded(#breaker);));
+        let budget = self.guard(Key::Budget).map(|budget| code!(__retry::refund(#budget);));
+        let value = self.join(&code!(__retry::Ok(__retry_value)));
+        let mut success = code!({ #breaker #budget return #value; });
+        if let Some(accepts) = self.invoke(Key::Until, &code!(&__retry_value)) {
+            success = code!({
+                let __retry_accepted: __retry::bool = #accepts;
+                if __retry_accepted #success
+                __retry::Failure::rejected(__retry_value)
+            });
+        }
+        let failure = error_failure(&self.verdict());
+        code!({
+            let __retry_outcome = #attempt;
+            match #split {
+                __retry::Ok(__retry_value) => #success
+                __retry::Err(__retry_error) => #failure,
+            }
+        })
+    }
+
+    fn join(&self, result: &TokenStream) -> TokenStream {
+        self.on_return_type(code!(__retry_kind.join), result.clone())
+    }
+
+    fn on_retry(&self) -> Option<TokenStream> {
+        let hook = self.run_hook(Key::OnRetry, &code!(&__retry_lent.event))?;
+        let may_change = self.may_have_deadline()
+            || self.options.has(Key::Cancel)
+            || self.options.has(Key::Breaker);
+        let engine = self.engine();
+        let confirm = may_change.then(|| {
+            code! {
+                let __retry_failure = __retry_lent.take_back();
+                if let __retry::Err(__retry_reason) = #engine.confirm(__retry_delay_now) {
+                    break (__retry_failure, __retry_reason);
+                }
+            }
+        });
+        Some(code! {
+            let __retry_lent = __retry_failure.into_retry_event(__retry_progress, __retry_start, __retry_delay_now);
+            #hook
+            #confirm
+        })
+    }
+
+    fn wait(&self) -> TokenStream {
+        let delay = code!(__retry_delay_now);
+        let cancel = self.guard(Key::Cancel);
+        let (standard, custom) = if self.is_async() {
+            let finish = |wait: TokenStream| match &cancel {
+                Some(cancel) => code!(__retry::cancellable(#wait, __retry::Some(#cancel)).await;),
+                None => code!(let _ = #wait.await;),
+            };
+            let at = Extent::of(self.options.get(Key::Sleep).map(|option| &option.source));
+            let custom = self
+                .invoke(Key::Sleep, &delay)
+                .map(|wait| at.call(code!(__retry::awaitable), wait));
+            (finish(code!(__retry::sleep(#delay))), custom.map(finish))
+        } else {
+            let standard = match &cancel {
+                Some(cancel) => code!(__retry::cancellable_block(#delay, #cancel);),
+                None => code!(__retry::block(#delay);),
+            };
+            (standard, self.run_hook(Key::Sleep, &delay))
+        };
+        match custom {
+            Some(custom) => code!(if __retry::is_virtual() { #standard } else { #custom }),
+            None => standard,
+        }
+    }
+
+    fn give_up(&self) -> TokenStream {
+        let hook = self.run_hook(Key::OnGiveUp, &code!(&__retry_lent.event)).map(|hook| {
+            code! {
+                let __retry_lent = __retry_failure.into_give_up_event(__retry_progress, __retry_start, __retry_reason);
+                #hook
+                let __retry_failure = __retry_lent.take_back();
+            }
+        });
+        let rejected = if self.options.has(Key::Until) {
+            self.join(&code!(__retry::Ok(__retry_value)))
+        } else {
+            code!(__retry::absurd(__retry_value))
+        };
+        let error =
+            self.fallback().unwrap_or_else(|| self.join(&code!(__retry::Err(__retry_error))));
+        code! {
+            __retry_failure.give_up(&__RETRY_SITE, __retry_progress, __retry_reason);
+            #hook
+            match __retry_failure.into_last() {
+                __retry::Ok(__retry_value) => #rejected,
+                __retry::Err(__retry_error) => #error,
+            }
+        }
+    }
+}
+
+fn error_failure(verdict: &TokenStream) -> TokenStream {
+    code!(__retry::Failure::error(#verdict, __retry::print_of(&__retry_error).printer(), __retry_error))
+}

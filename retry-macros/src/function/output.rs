@@ -1,0 +1,148 @@
+//! What the syntax of a return type tells. Aliases are left to the type checker.
+
+use super::{Function, Shape};
+use crate::tokens::{is_pair, is_punct, is_word, refill};
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::{GenericArgument, PathArguments, PathSegment, ReturnType, Type, TypeParamBound};
+
+#[derive(PartialEq, Eq)]
+pub enum Output {
+    Option,
+    Future,
+    /// Certainly neither `Result` nor `Option`.
+    Infallible,
+    /// `Result`, or a name that may stand for anything.
+    Open,
+}
+
+/// Types that are never an alias of `Result` and always `Sync`.
+const SIMPLE: &[&str] = &[
+    "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32",
+    "u64", "u128", "usize", "String", "PathBuf", "Duration",
+];
+
+impl Output {
+    pub fn of(ty: &Type) -> Self {
+        let ty = unwrap(ty);
+        match (ty, last_segment(ty).map(|segment| segment.ident.to_string()).as_deref()) {
+            (_, Some("Option")) => Self::Option,
+            (_, Some(name)) if name.ends_with("Future") => Self::Future,
+            (_, Some("Pin" | "Box")) | (Type::ImplTrait(_), _) => {
+                if future_output(ty).is_some() {
+                    Self::Future
+                } else {
+                    Self::Infallible
+                }
+            }
+            (_, Some(name)) if SIMPLE.contains(&name) || name == "Vec" => Self::Infallible,
+            (Type::Path(_) | Type::Macro(_) | Type::Verbatim(_), _) => Self::Open,
+            _ => Self::Infallible,
+        }
+    }
+}
+
+impl Function {
+    pub fn return_type(&self) -> Option<&Type> {
+        match &self.signature.output {
+            ReturnType::Type(_, ty) => Some(ty),
+            ReturnType::Default => None,
+        }
+    }
+
+    /// The type that an attempt gives, unless it is missing or hidden in a future's alias.
+    pub fn attempt_type(&self) -> Option<&Type> {
+        match self.target.shape {
+            Shape::Sync | Shape::Async => self.return_type(),
+            Shape::Future | Shape::AsyncTrait => future_output(self.return_type()?),
+        }
+    }
+}
+
+pub fn unwrap(ty: &Type) -> &Type {
+    match ty {
+        Type::Group(group) => unwrap(&group.elem),
+        Type::Paren(paren) => unwrap(&paren.elem),
+        _ => ty,
+    }
+}
+
+pub fn last_segment(ty: &Type) -> Option<&PathSegment> {
+    match unwrap(ty) {
+        Type::Path(path) if path.qself.is_none() => path.path.segments.last(),
+        _ => None,
+    }
+}
+
+fn arguments(segment: &PathSegment) -> impl Iterator<Item = &GenericArgument> {
+    match &segment.arguments {
+        PathArguments::AngleBracketed(list) => Some(&list.args),
+        _ => None,
+    }
+    .into_iter()
+    .flatten()
+}
+
+/// The `T` of `wrapper<T>`.
+pub fn inside<'a>(ty: &'a Type, wrapper: &str) -> Option<&'a Type> {
+    arguments(last_segment(ty).filter(|segment| segment.ident == wrapper)?).find_map(|argument| {
+        match argument {
+            GenericArgument::Type(inner) => Some(unwrap(inner)),
+            _ => None,
+        }
+    })
+}
+
+pub fn is_certainly_sync(ty: &Type) -> bool {
+    last_segment(ty).is_some_and(|segment| SIMPLE.iter().any(|name| segment.ident == name))
+        || inside(ty, "Vec").or_else(|| inside(ty, "Option")).is_some_and(is_certainly_sync)
+}
+
+/// The `T` of `impl Future<Output = T>` or of `Pin<Box<dyn Future<Output = T>>>`.
+fn future_output(ty: &Type) -> Option<&Type> {
+    let bounds = match unwrap(ty) {
+        Type::ImplTrait(opaque) => &opaque.bounds,
+        Type::TraitObject(object) => &object.bounds,
+        _ => return future_output(inside(ty, "Pin").or_else(|| inside(ty, "Box"))?),
+    };
+    let traits = bounds.iter().filter_map(|bound| match bound {
+        TypeParamBound::Trait(bound) => bound.path.segments.last(),
+        _ => None,
+    });
+    let futures = traits.filter(|segment| segment.ident.to_string().ends_with("Future"));
+    futures.flat_map(arguments).find_map(|argument| match argument {
+        GenericArgument::AssocType(output) if output.ident == "Output" => Some(&output.ty),
+        _ => None,
+    })
+}
+
+/// `Result<impl Iterator<Item = u8>, E>` becomes `Result<_, E>`, which an expression may name.
+pub fn erase_impl_trait(ty: &Type) -> TokenStream {
+    erase(ty.to_token_stream())
+}
+
+fn erase(tokens: TokenStream) -> TokenStream {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    let mut erased = Vec::new();
+    // How deep in `<..>` we are, counted from the `impl` that is being skipped.
+    let mut skipping: Option<usize> = None;
+    for (index, token) in tokens.iter().enumerate() {
+        let closes =
+            is_punct(token, '>') && !(index > 0 && is_pair(&tokens, index - 1, ['-', '>']));
+        skipping = match skipping {
+            Some(0) if closes || is_punct(token, ',') || is_punct(token, ';') => None,
+            Some(depth) => Some(depth + usize::from(is_punct(token, '<')) - usize::from(closes)),
+            None => None,
+        };
+        match token {
+            _ if skipping.is_some() => {}
+            _ if is_word(token, "impl") => {
+                skipping = Some(0);
+                erased.push(Ident::new("_", token.span()).into());
+            }
+            TokenTree::Group(group) => erased.push(refill(group, erase(group.stream()))),
+            _ => erased.push(token.clone()),
+        }
+    }
+    erased.into_iter().collect()
+}

@@ -1,0 +1,58 @@
+//! The two errors that the runtime itself produces.
+
+use std::error::Error;
+use std::fmt::{self, Display, Formatter};
+use std::io;
+
+/// An attempt ran past its `timeout`. Your error type takes it through `From<TimedOut>`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TimedOut;
+
+impl Display for TimedOut {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str("the attempt timed out")
+    }
+}
+
+impl Error for TimedOut {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        Some(&TimeLimitReached)
+    }
+}
+
+impl From<TimedOut> for io::Error {
+    fn from(error: TimedOut) -> Self {
+        Self::new(io::ErrorKind::TimedOut, error)
+    }
+}
+
+/// Lets a classifier recognise [`TimedOut`] behind `#[error(transparent)]`, which skips one link.
+#[derive(Debug)]
+pub(crate) struct TimeLimitReached;
+
+impl Display for TimeLimitReached {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str("no result within the time limit")
+    }
+}
+
+impl Error for TimeLimitReached {}
+
+/// An open [`Breaker`](crate::Breaker) kept the call from running. Your error type takes it
+/// through `From<BreakerOpen>`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BreakerOpen;
+
+impl Display for BreakerOpen {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str("the circuit breaker is open")
+    }
+}
+
+impl Error for BreakerOpen {}
+
+impl From<BreakerOpen> for io::Error {
+    fn from(error: BreakerOpen) -> Self {
+        Self::other(error)
+    }
+}

@@ -1,0 +1,167 @@
+//! The function's return type as a value, so that the body infers as it did without the attribute.
+
+use crate::outcome::Outcome;
+use crate::{BreakerOpen, TimedOut};
+use std::convert::Infallible;
+use std::marker::PhantomData;
+
+pub struct Returns<R>(PhantomData<fn(R) -> R>);
+
+/// Not `Copy`, so that an `async` block captures it by value, at no size.
+pub struct Witness<R>(Returns<R>);
+
+/// Never exists. `return never.value()` ties `R` to the enclosing return type.
+pub struct Never<R>(Infallible, Returns<R>);
+
+impl<R> Clone for Returns<R> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<R> Copy for Returns<R> {}
+
+impl<R> Returns<R> {
+    pub const NEW: Self = Self(PhantomData);
+
+    #[inline]
+    pub fn witness(self) -> Witness<R> {
+        Witness(self)
+    }
+
+    #[inline]
+    pub fn attempt(self, body: impl FnOnce() -> R) -> R {
+        body()
+    }
+
+    #[inline]
+    pub fn fallback<E>(self, error: E, fallback: impl FnOnce(E) -> R) -> R {
+        fallback(error)
+    }
+
+    /// Names the value and error types. The one place where a wrong return type is reported.
+    #[inline]
+    pub fn kind<T, E>(self) -> Kind<R, T, E>
+    where
+        R: Outcome<Value = T, Error = E>,
+    {
+        Kind(PhantomData)
+    }
+}
+
+impl<R> Witness<R> {
+    #[inline]
+    pub fn never(self) -> Option<Never<R>> {
+        None
+    }
+}
+
+impl<R> Never<R> {
+    pub fn value(self) -> R {
+        match self.0 {}
+    }
+
+    pub fn future<F: Future<Output = R>>(self) -> F {
+        match self.0 {}
+    }
+
+    /// Lets lints see that an argument is consumed, as it was before `clone(..)`.
+    pub fn consume<T>(self, _: T) -> Self {
+        self
+    }
+}
+
+pub struct Kind<R, T, E>(PhantomData<fn(R) -> (T, E)>);
+
+impl<R, T, E> Clone for Kind<R, T, E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<R, T, E> Copy for Kind<R, T, E> {}
+
+impl<R, T, E> Kind<R, T, E> {
+    #[inline]
+    pub fn split(self, outcome: R) -> Result<T, E>
+    where
+        R: Outcome<Value = T, Error = E>,
+    {
+        outcome.split()
+    }
+
+    #[inline]
+    pub fn join(self, result: Result<T, E>) -> R
+    where
+        R: Outcome<Value = T, Error = E>,
+    {
+        R::join(result)
+    }
+
+    #[inline]
+    pub fn has_errors(self)
+    where
+        R: HasErrors,
+    {
+    }
+
+    #[inline]
+    pub fn or_timed_out(self, outcome: Result<R, TimedOut>) -> R
+    where
+        R: CanFailWith<TimedOut>,
+    {
+        outcome.unwrap_or_else(R::fail)
+    }
+
+    #[inline]
+    pub fn breaker_open(self, error: BreakerOpen) -> E
+    where
+        R: CanFailWith<BreakerOpen, Error = E>,
+    {
+        R::convert(error)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`is_retryable` needs an error to judge, and `{Self}` has none",
+    label = "every `None` is retried",
+    note = "remove this option, or return a `Result`"
+)]
+pub trait HasErrors {}
+
+#[diagnostic::do_not_recommend]
+impl<T, E> HasErrors for Result<T, E> {}
+
+#[diagnostic::on_unimplemented(
+    message = "this option fails with `{Cause}`, which `{Self}` cannot hold",
+    label = "needs an error type that implements `From<{Cause}>`",
+    note = "return a `Result`, and add `impl From<{Cause}> for` its error type"
+)]
+pub trait CanFailWith<Cause> {
+    type Error;
+
+    fn convert(cause: Cause) -> Self::Error;
+    fn fail(cause: Cause) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, E: From<Cause>, Cause> CanFailWith<Cause> for Result<T, E> {
+    type Error = E;
+
+    fn convert(cause: Cause) -> E {
+        cause.into()
+    }
+
+    fn fail(cause: Cause) -> Self {
+        Err(cause.into())
+    }
+}
+
+/// Without `until` no value is ever rejected, so none has to live in the future.
+#[inline]
+pub fn absurd<R>(never: NoValue) -> R {
+    match never.0 {}
+}
+
+/// Empty only in private, or rustc would call the code that holds one unreachable.
+pub struct NoValue(Infallible);

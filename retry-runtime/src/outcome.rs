@@ -1,0 +1,47 @@
+//! `Result` and `Option`, seen as one.
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be retried: it is neither `Result` nor `Option`",
+    label = "no way to tell success from failure",
+    note = "return a `Result` or an `Option`",
+    note = "a function that returns a future must end in an `async` block"
+)]
+pub trait Outcome {
+    type Value;
+    type Error;
+
+    fn split(self) -> Result<Self::Value, Self::Error>;
+    fn join(result: Result<Self::Value, Self::Error>) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, E> Outcome for Result<T, E> {
+    type Value = T;
+    type Error = E;
+
+    #[inline]
+    fn split(self) -> Self {
+        self
+    }
+
+    #[inline]
+    fn join(result: Self) -> Self {
+        result
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> Outcome for Option<T> {
+    type Value = T;
+    type Error = ();
+
+    #[inline]
+    fn split(self) -> Result<T, ()> {
+        self.ok_or(())
+    }
+
+    #[inline]
+    fn join(result: Result<T, ()>) -> Self {
+        result.ok()
+    }
+}

@@ -1,0 +1,119 @@
+//! An error's text, made safe for a log.
+
+use std::fmt::{self, Display, Formatter, Write};
+
+const MAX_BYTES: usize = 1024;
+const HIDDEN: &str = "[redacted]";
+
+/// How to print an `E`, found where its type is known, so that the engine needs no bound on it.
+pub type Printer<E> = Option<fn(&E, &mut Formatter<'_>) -> fmt::Result>;
+
+/// Displays as one bounded line, without the query or credentials of any URL.
+pub(crate) struct ErrorText<'a, E>(Verbatim<'a, E>);
+
+struct Verbatim<'a, E> {
+    error: &'a E,
+    print: fn(&E, &mut Formatter<'_>) -> fmt::Result,
+}
+
+impl<'a, E> ErrorText<'a, E> {
+    #[inline]
+    pub(crate) fn new(error: Option<&'a E>, printer: Printer<E>) -> Option<Self> {
+        Some(Self(Verbatim { error: error?, print: printer? }))
+    }
+}
+
+impl<E> Display for Verbatim<'_, E> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        (self.print)(self.error, f)
+    }
+}
+
+impl<E> Display for ErrorText<'_, E> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write_safely(&self.0, f)
+    }
+}
+
+fn write_safely(error: &dyn Display, f: &mut Formatter<'_>) -> fmt::Result {
+    let mut head = Head(String::new());
+    let is_cut = write!(head, "{error}").is_err();
+    let mut words = head.0.split_inclusive(is_boundary).peekable();
+    while let Some(word) = words.next() {
+        let (word, boundary) = word.split_at(word.trim_end_matches(is_boundary).len());
+        // A URL that is cut short may have lost the `@` that marks its password.
+        if let Some((scheme, _)) =
+            word.split_once("://").filter(|_| is_cut && words.peek().is_none())
+        {
+            write_escaped(scheme, f)?;
+            break;
+        }
+        write_escaped(&redact(word), f)?;
+        write_escaped(boundary, f)?;
+    }
+    if is_cut { f.write_str("...") } else { Ok(()) }
+}
+
+/// Characters that a URL cannot hold unescaped.
+fn is_boundary(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '"' | '<' | '>')
+}
+
+fn redact(word: &str) -> String {
+    // Passwords go first, since a raw one may hold a `?`.
+    let word = hide_credentials(word);
+    match word.split_once(['?', '#']) {
+        Some((address, rest))
+            if address.contains("://") || address.contains('/') && rest.contains('=') =>
+        {
+            let query = rest.trim_end_matches([')', ']', '\'', '`', '\\', ',', '.', ':', ';']);
+            let hidden = if query.is_empty() { "" } else { HIDDEN };
+            let mark = &word[address.len()..=address.len()];
+            format!("{address}{mark}{hidden}{}", &rest[query.len()..])
+        }
+        _ => word,
+    }
+}
+
+/// Hides the user name too, since many services take a token there.
+fn hide_credentials(word: &str) -> String {
+    let Some((scheme, rest)) = word.split_once("://") else {
+        return word.to_owned();
+    };
+    // An `@` after the path's `?` belongs to the query, which is hidden whole.
+    let path = rest.find('/').unwrap_or(rest.len());
+    let query = rest[path..].find('?').map_or(rest.len(), |offset| path + offset);
+    match rest[..query].rfind('@') {
+        Some(at) if rest[..at].contains('?') && rest[..at].contains('=') => {
+            format!("{scheme}://{HIDDEN}")
+        }
+        Some(at) if at < path || rest[..path].contains(':') => {
+            format!("{scheme}://{HIDDEN}{}", &rest[at..])
+        }
+        _ => word.to_owned(),
+    }
+}
+
+fn write_escaped(text: &str, f: &mut Formatter<'_>) -> fmt::Result {
+    text.chars().try_for_each(|c| match c {
+        // Line separators and direction overrides can forge a log line as well as a newline can.
+        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => write!(f, "{}", c.escape_unicode()),
+        _ if c.is_control() => write!(f, "{}", c.escape_default()),
+        _ => f.write_char(c),
+    })
+}
+
+/// Keeps the first [`MAX_BYTES`], then fails, so that a huge error is not formatted to its end.
+struct Head(String);
+
+impl Write for Head {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        text.chars().try_for_each(|c| {
+            if self.0.len() >= MAX_BYTES {
+                return Err(fmt::Error);
+            }
+            self.0.push(c);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,66 @@
+//! How long each wait is.
+
+mod backoff;
+mod jitter;
+mod nanos;
+#[doc(hidden)]
+mod settings;
+
+pub use backoff::Backoff;
+pub use jitter::Jitter;
+pub use settings::Settings;
+
+use crate::random;
+use nanos::Nanos;
+use std::time::Duration;
+
+impl Settings<'_> {
+    /// Draws wait `number`, counted from 1. Only decorrelated jitter looks at `previous`.
+    #[inline]
+    pub(crate) fn draw_wait(&self, number: u32, previous: PreviousWait) -> Duration {
+        match self.effective_jitter().spread() {
+            Some(spread) => {
+                let base = self.base_wait(number);
+                if base == 0 {
+                    return Duration::ZERO;
+                }
+                draw(spread.window(base, self.cap().as_nanos()))
+            }
+            None => {
+                let shortest = self.delay.as_nanos();
+                let longest = previous.nanos().max(shortest).saturating_mul(3);
+                let cap = self.max_delay.unwrap_or(self.default_cap()).as_nanos();
+                draw((shortest.min(cap), longest.min(cap)))
+            }
+        }
+    }
+
+    /// Draws the wait for a server that asked for `hint`. Jitter only adds, and stops at `limit`.
+    pub(crate) fn draw_hinted_wait(&self, hint: Duration, limit: Duration) -> Duration {
+        let shortest = hint.as_nanos();
+        let extra = nanos::scale(shortest, self.effective_jitter().hint_fraction());
+        draw((shortest, (shortest + extra).min(limit.as_nanos())))
+    }
+}
+
+fn draw((shortest, longest): (Nanos, Nanos)) -> Duration {
+    nanos::to_duration(random::between(shortest, longest))
+}
+
+/// The last wait, in four bytes because it lives in every retrying future.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PreviousWait(f32);
+
+impl PreviousWait {
+    pub(crate) const NONE: Self = Self(0.0);
+
+    #[inline]
+    pub(crate) fn new(wait: Duration) -> Self {
+        // Shaving more than an `f32` can round up keeps the next window within three times `wait`.
+        Self(wait.as_secs_f32() * (1.0 - 4.0 * f32::EPSILON))
+    }
+
+    fn nanos(self) -> Nanos {
+        (f64::from(self.0) * 1e9) as Nanos
+    }
+}

@@ -1,0 +1,50 @@
+//! The time limit on one attempt.
+
+use super::Moment;
+use super::timer::Timer;
+use crate::TimedOut;
+use crate::schedule::Settings;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+#[inline]
+pub fn time_limit<F>(limit: Duration, attempt: F) -> TimeLimit<F> {
+    TimeLimit { attempt, limit, timer: None }
+}
+
+impl Settings<'_> {
+    /// `timeout`, or what is left of the deadline if that is less.
+    #[inline]
+    pub fn shorten(&self, timeout: Duration, start: Moment) -> Duration {
+        timeout.min(self.time_left(start).unwrap_or_default())
+    }
+}
+
+pin_project_lite::pin_project! {
+    pub struct TimeLimit<F> {
+        #[pin]
+        attempt: F,
+        limit: Duration,
+        // Started at the first `Pending`, so an attempt that is ready at once allocates nothing.
+        timer: Option<Timer>,
+    }
+}
+
+impl<F: Future> Future for TimeLimit<F> {
+    type Output = Result<F::Output, TimedOut>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.project();
+        // Tokio's timer stays pending once the task's cooperative budget is spent. Asking it
+        // before the attempt keeps a busy attempt from hiding its own timeout.
+        let had_expired = this.timer.as_mut().map(|timer| Pin::new(timer).poll(cx).is_ready());
+        if let Poll::Ready(outcome) = this.attempt.poll(cx) {
+            return Poll::Ready(Ok(outcome));
+        }
+        let has_expired = had_expired.unwrap_or_else(|| {
+            Pin::new(this.timer.insert(Timer::start(*this.limit))).poll(cx).is_ready()
+        });
+        if has_expired { Poll::Ready(Err(TimedOut)) } else { Poll::Pending }
+    }
+}

@@ -1,0 +1,71 @@
+//! A policy's schedule as an iterator.
+
+use crate::engine::Progress;
+use crate::schedule::PreviousWait;
+use crate::{Jitter, Policy, RetryAll};
+use std::iter::FusedIterator;
+use std::time::Duration;
+
+impl<C> Policy<C> {
+    /// One fresh draw of the waits between the attempts. The deadline does not shorten it.
+    pub fn waits(&self) -> Waits {
+        Waits { policy: self.with_classifier(RetryAll), progress: Progress::NEW }
+    }
+}
+
+/// The lazy iterator of [`Policy::waits`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Waits {
+    policy: Policy,
+    progress: Progress,
+}
+
+impl Waits {
+    fn remaining(&self) -> usize {
+        (self.policy.settings().attempt_limit() - 1 - self.progress.failed) as usize
+    }
+
+    fn skip_ahead(&mut self, count: usize) {
+        let count = count.min(self.remaining());
+        if self.policy.settings.jitter == Some(Jitter::Decorrelated) {
+            // Each of these waits depends on the one before, but forgets it within a few draws.
+            const MEMORY: usize = 1024;
+            self.progress.failed += count.saturating_sub(MEMORY) as u32;
+            self.take(count.min(MEMORY)).for_each(drop);
+        } else {
+            self.progress.failed += count as u32;
+        }
+    }
+}
+
+impl Iterator for Waits {
+    type Item = Duration;
+
+    fn next(&mut self) -> Option<Duration> {
+        if self.remaining() == 0 {
+            return None;
+        }
+        self.progress.failed += 1;
+        let wait = self.policy.settings().draw_wait(self.progress.failed, self.progress.previous);
+        self.progress.previous = PreviousWait::new(wait);
+        Some(wait)
+    }
+
+    fn nth(&mut self, n: usize) -> Option<Duration> {
+        self.skip_ahead(n);
+        self.next()
+    }
+
+    fn last(mut self) -> Option<Duration> {
+        self.nth(self.remaining().checked_sub(1)?)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.remaining(), Some(self.remaining()))
+    }
+}
+
+impl ExactSizeIterator for Waits {}
+
+impl FusedIterator for Waits {}
