@@ -1,12 +1,14 @@
 //! The one place that decides whether to retry and how long to wait.
+//!
+//! In optimised builds the decision is inlined into each function's [`cold`] closure, where the
+//! checks for options that it does not use fold away. The arithmetic stays shared.
 
 use crate::failure::Failure;
-use crate::guards::{self, Ticket};
-use crate::report::Site;
+use crate::guards::{self, Payer, Permit};
+use crate::report::{Printer, Site};
 use crate::schedule::{PreviousWait, Settings};
 use crate::time::Moment;
-use crate::{Breaker, Budget, Cancel, GiveUp, Verdict};
-use std::fmt::Display;
+use crate::{Breaker, Cancel, GiveUp, Verdict};
 use std::time::Duration;
 
 /// All that a call remembers from one attempt to the next.
@@ -14,49 +16,68 @@ use std::time::Duration;
 pub struct Progress {
     pub(crate) failed: u32,
     pub(crate) previous: PreviousWait,
+    /// Meaningful once the engine has refused a retry.
+    pub reason: GiveUp,
 }
 
 impl Progress {
-    pub const NEW: Self = Self { failed: 0, previous: PreviousWait::NONE };
+    pub const NEW: Self =
+        Self { failed: 0, previous: PreviousWait::NONE, reason: GiveUp::Permanent };
+}
+
+/// Runs `work` out of line, where it costs a call that succeeds nothing.
+#[cold]
+#[inline(never)]
+pub fn cold<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }
 
 /// What a decision depends on. Built for each failure, so that no guard is borrowed across the body.
 #[derive(Clone, Copy)]
-pub struct Engine<'a> {
+pub struct Engine<'a, P> {
     pub settings: &'a Settings<'a>,
     pub site: &'a Site,
     pub start: Moment,
-    pub budget: Option<&'a Budget>,
+    pub budget: P,
     pub breaker: Option<&'a Breaker>,
     pub cancel: Option<&'a Cancel>,
 }
 
-impl Engine<'_> {
-    /// The wait before the next attempt and the tokens paid for it, or why there is none.
-    #[inline]
+/// What the engine is told of a failed attempt.
+pub struct Case<'a, E, V> {
+    pub failure: &'a Failure<E, V>,
+    pub verdict: Verdict,
+    pub printer: Printer<E>,
+    pub permit: Option<Permit>,
+}
+
+impl<P: Payer> Engine<'_, P> {
+    /// The wait before the next attempt and the tokens paid for it. With none, `progress` has the reason.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn decide<E, V>(
         self,
         progress: &mut Progress,
-        failure: &Failure<E, V>,
-    ) -> Result<(Duration, Ticket), GiveUp> {
-        let text = failure.text();
-        let text = text.as_ref().map(|text| text as &dyn Display);
-        self.decide_cold(progress, failure.verdict, failure.last.is_err(), text)
+        case: Case<'_, E, V>,
+    ) -> Option<(Duration, P::Receipt)> {
+        self.judge(progress, case).map_err(|reason| progress.reason = reason).ok()
     }
 
-    /// The checks are in the order of [`GiveUp`]'s variants.
-    #[cold]
-    #[inline(never)]
-    fn decide_cold(
-        &self,
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn judge<E, V>(
+        self,
         progress: &mut Progress,
-        verdict: Verdict,
-        is_error: bool,
-        text: Option<&dyn Display>,
-    ) -> Result<(Duration, Ticket), GiveUp> {
-        let settings = self.settings;
-        progress.failed = progress.failed.saturating_add(1);
-        let hint = match verdict {
+        case: Case<'_, E, V>,
+    ) -> Result<(Duration, P::Receipt), GiveUp> {
+        let (error, settings) = (case.failure.error(), self.settings);
+        // Cannot overflow: the attempt limit is a `u32` too.
+        progress.failed += 1;
+        if let Some((breaker, permit)) = self.breaker.zip(case.permit) {
+            // A permanent error and a rejected value both show that the service answers.
+            breaker.record(permit, error.is_none() || case.verdict == Verdict::Stop);
+        }
+
+        // From here on, in the order of `GiveUp`'s variants.
+        let hint = match case.verdict {
             Verdict::Stop => return Err(GiveUp::Permanent),
             Verdict::Retry => None,
             Verdict::RetryAfter(hint) => Some(hint),
@@ -64,7 +85,7 @@ impl Engine<'_> {
         if progress.failed >= settings.attempt_limit() {
             return Err(GiveUp::Exhausted);
         }
-        if is_error && guards::retries_are_suppressed() {
+        if error.is_some() && guards::retries_are_suppressed() {
             return Err(GiveUp::Nested);
         }
         self.check_cancel()?;
@@ -80,13 +101,13 @@ impl Engine<'_> {
             }
         };
         self.check_breaker()?;
-        let ticket = match self.budget {
-            Some(budget) if is_error => budget.withdraw().ok_or(GiveUp::Budget)?,
-            _ => Ticket::FREE,
-        };
-        progress.previous = PreviousWait::new(delay);
-        self.site.retrying(progress.failed, delay, text);
-        Ok((delay, ticket))
+        let receipt = self.budget.pay(error.is_some()).ok_or(GiveUp::Budget)?;
+
+        if settings.is_decorrelated() {
+            progress.previous = PreviousWait::new(delay);
+        }
+        self.site.retrying(progress.failed, delay, error, case.printer);
+        Ok((delay, receipt))
     }
 
     /// Whether a granted wait may still begin, since a hook takes time and may cancel.
@@ -96,18 +117,18 @@ impl Engine<'_> {
         self.check_breaker()
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn check_cancel(&self) -> Result<(), GiveUp> {
         if self.cancel.is_some_and(Cancel::is_cancelled) { Err(GiveUp::Cancelled) } else { Ok(()) }
     }
 
     /// The time left, if `delay` fits in it.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn check_deadline(&self, delay: Duration) -> Result<Duration, GiveUp> {
         self.settings.time_left(self.start).filter(|left| delay <= *left).ok_or(GiveUp::Deadline)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn check_breaker(&self) -> Result<(), GiveUp> {
         if self.breaker.is_none_or(Breaker::is_closed) { Ok(()) } else { Err(GiveUp::Breaker) }
     }

@@ -83,7 +83,7 @@ pub use waits::Waits;
 pub mod __private {
     pub use crate::attempt::{UNUSED_KEY, attempt, new_key};
     pub use crate::classify::keep_hint;
-    pub use crate::engine::{Engine, Progress};
+    pub use crate::engine::{Case, Engine, Progress, cold};
     pub use crate::expansion::*;
     pub use crate::failure::Failure;
     pub use crate::guards::{admit, cancellable, cancellable_block, refund};

@@ -2,7 +2,7 @@
 
 use crate::engine::Progress;
 use crate::schedule::PreviousWait;
-use crate::{Jitter, Policy, RetryAll};
+use crate::{Policy, RetryAll};
 use std::iter::FusedIterator;
 use std::time::Duration;
 
@@ -28,7 +28,7 @@ impl Waits {
 
     fn skip_ahead(&mut self, count: usize) {
         let count = count.min(self.remaining());
-        if self.policy.settings.jitter == Some(Jitter::Decorrelated) {
+        if self.policy.settings.is_decorrelated() {
             // Each of these waits depends on the one before, but forgets it within a few draws.
             const MEMORY: usize = 1024;
             self.progress.failed += count.saturating_sub(MEMORY) as u32;

@@ -5,7 +5,7 @@ use super::Expansion;
 use super::spans::{Extent, code};
 use crate::function::{Holds, SELF_ALIAS, Shape, Usage, Variable, rename_self};
 use crate::options::Key;
-use crate::tokens::refill;
+use crate::tokens::{any_deep, is_punct, is_word, refill};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 
@@ -136,6 +136,19 @@ impl<'a> Expansion<'a> {
             }
             return code!({ #outside #attempt });
         }
+        if inner_retries.is_none()
+            && !self.options.has(Key::Timeout)
+            && !any_deep(statements, &may_leave_early)
+        {
+            // The branch that never runs keeps the code after a body that never ends reachable.
+            return code!({
+                #outside
+                __retry_returns.expect(match __retry_returns.witness().never() {
+                    __retry::Some(__retry_never) => __retry_never.value(),
+                    __retry::None => { #inside #block }
+                })
+            });
+        }
         let borrowed = self.function.variables.iter().filter(|variable| {
             !self.renewed.iter().any(|renewed| renewed.variable.name == variable.name)
         });
@@ -205,4 +218,12 @@ impl<'a> Expansion<'a> {
         target.shape == Shape::Future
             && Usage::of(&variable.name, &target.prelude[variable.declared_at..]).may_move_part
     }
+}
+
+/// Whether a token may jump out of the block, or hide a jump as a macro or an attribute can.
+///
+/// An async body with none needs no future of its own, whose state would cost instructions.
+fn may_leave_early(token: &TokenTree) -> bool {
+    "?!#".chars().any(|sign| is_punct(token, sign))
+        || ["return", "break", "continue"].iter().any(|word| is_word(token, word))
 }

@@ -58,7 +58,9 @@ impl Expansion<'_> {
         } else {
             code!(__retry::Moment::UNREAD)
         };
-        let [budget, breaker, cancel] = [Key::Budget, Key::Breaker, Key::Cancel].map(|key| {
+        let budget =
+            self.guard(Key::Budget).map_or(code!(()), |budget| code!(__retry::Some(#budget)));
+        let [breaker, cancel] = [Key::Breaker, Key::Cancel].map(|key| {
             self.guard(key).map_or(code!(__retry::None), |guard| code!(__retry::Some(#guard)))
         });
         code!((__retry::Engine {
@@ -73,32 +75,22 @@ impl Expansion<'_> {
 
     /// One attempt and the wait after it.
     fn round(&self) -> TokenStream {
-        let (admit, failure, engine) = (self.admit(), self.failure(), self.engine());
-        let report = self
-            .guard(Key::Breaker)
-            .map(|breaker| code!(__retry_failure.report_to(#breaker, __retry_permit);));
+        let (admit, failure, decide) = (self.admit(), self.failure(), self.decide());
         let (on_retry, wait) = (self.on_retry(), self.wait());
-        let (ticket, spend) = if self.options.has(Key::Budget) {
-            (Some(code!(__retry_ticket,)), Some(code!(__retry_ticket.spend();)))
-        } else {
-            (None, None)
-        };
-        let grant = ticket.clone().unwrap_or(code!(_));
-        let kept = self.options.has(Key::Cancel).then(|| code!(__retry_failure,));
+        let spend = self.options.has(Key::Budget).then(|| code!(__retry_receipt.spend();));
+        let kept = self.options.has(Key::Cancel).then(|| code!(, __retry_failure));
         let check_cancel = self.guard(Key::Cancel).map(|cancel| {
             code!(if #cancel.is_cancelled() { break (__retry_failure, __retry::GiveUp::Cancelled); })
         });
         code! {
-            let (__retry_delay_now, #ticket #kept) = {
+            let (__retry_wait , __retry_receipt #kept) = {
                 #admit
-                let __retry_failure = #failure;
-                #report
-                let (__retry_delay_now, #grant) = match #engine.decide(&mut __retry_progress, &__retry_failure) {
-                    __retry::Ok(__retry_grant) => __retry_grant,
-                    __retry::Err(__retry_reason) => break (__retry_failure, __retry_reason),
+                let mut __retry_failure = #failure;
+                let __retry::Some((__retry_wait , __retry_receipt)) = __retry::cold(|| #decide) else {
+                    break (__retry_failure, __retry_progress.reason);
                 };
                 #on_retry
-                (__retry_delay_now, #ticket #kept)
+                (__retry_wait , __retry_receipt #kept)
             };
             #wait
             #check_cancel
@@ -106,17 +98,39 @@ impl Expansion<'_> {
         }
     }
 
+    fn decide(&self) -> TokenStream {
+        let (verdict, printer, engine) = (self.verdict(), printer(), self.engine());
+        let permit = if self.options.has(Key::Breaker) {
+            code!(__retry::Some(__retry_permit))
+        } else {
+            code!(__retry::None)
+        };
+
+        code!({
+            let __retry_failure = __retry::escape(&mut __retry_failure);
+            let __retry_case = __retry::Case {
+                failure: __retry_failure,
+                verdict: match __retry_failure.error() {
+                    __retry::Some(__retry_error) => #verdict,
+                    __retry::None => __retry::Verdict::Retry,
+                },
+                printer: #printer,
+                permit: #permit,
+            };
+            #engine.decide(&mut __retry_progress, __retry_case)
+        })
+    }
+
     fn admit(&self) -> Option<TokenStream> {
         let (option, breaker) = self.options.get(Key::Breaker).zip(self.guard(Key::Breaker))?;
         let error =
             Extent::of(&option.name).call(code!(__retry_kind.breaker_open), code!(__retry_open));
-        let failure = error_failure(&code!(__retry::Verdict::Stop));
+
         Some(code! {
             let __retry_permit = match __retry::admit(#breaker, __retry_progress) {
                 __retry::Ok(__retry_permit) => __retry_permit,
                 __retry::Err(__retry_open) => {
-                    let __retry_error = #error;
-                    break (#failure, __retry::GiveUp::Breaker);
+                    break (__retry::Failure(__retry::Err(#error)), __retry::GiveUp::Breaker);
                 }
             };
         })
@@ -135,15 +149,15 @@ impl Expansion<'_> {
             success = code!({
                 let __retry_accepted: __retry::bool = #accepts;
                 if __retry_accepted #success
-                __retry::Failure::rejected(__retry_value)
+                __retry::Failure(__retry::Ok(__retry_value))
             });
         }
-        let failure = error_failure(&self.verdict());
+
         code!({
             let __retry_outcome = #attempt;
             match #split {
                 __retry::Ok(__retry_value) => #success
-                __retry::Err(__retry_error) => #failure,
+                __retry::Err(__retry_error) => __retry::Failure(__retry::Err(__retry_error)),
             }
         })
     }
@@ -157,24 +171,25 @@ impl Expansion<'_> {
         let may_change = self.may_have_deadline()
             || self.options.has(Key::Cancel)
             || self.options.has(Key::Breaker);
-        let engine = self.engine();
+        let (engine, printer) = (self.engine(), printer());
         let confirm = may_change.then(|| {
             code! {
                 let __retry_failure = __retry_lent.take_back();
-                if let __retry::Err(__retry_reason) = #engine.confirm(__retry_delay_now) {
+                if let __retry::Err(__retry_reason) = #engine.confirm(__retry_wait) {
                     break (__retry_failure, __retry_reason);
                 }
             }
         });
         Some(code! {
-            let __retry_lent = __retry_failure.into_retry_event(__retry_progress, __retry_start, __retry_delay_now);
+            let __retry_printer = #printer;
+            let __retry_lent = __retry_failure.into_retry_event(__retry_printer, __retry_progress, __retry_start, __retry_wait);
             #hook
             #confirm
         })
     }
 
     fn wait(&self) -> TokenStream {
-        let delay = code!(__retry_delay_now);
+        let delay = code!(__retry_wait);
         let cancel = self.guard(Key::Cancel);
         let (standard, custom) = if self.is_async() {
             let finish = |wait: TokenStream| match &cancel {
@@ -202,7 +217,7 @@ impl Expansion<'_> {
     fn give_up(&self) -> TokenStream {
         let hook = self.run_hook(Key::OnGiveUp, &code!(&__retry_lent.event)).map(|hook| {
             code! {
-                let __retry_lent = __retry_failure.into_give_up_event(__retry_progress, __retry_start, __retry_reason);
+                let __retry_lent = __retry_failure.into_give_up_event(__retry_printer, __retry_progress, __retry_start, __retry_reason);
                 #hook
                 let __retry_failure = __retry_lent.take_back();
             }
@@ -214,10 +229,12 @@ impl Expansion<'_> {
         };
         let error =
             self.fallback().unwrap_or_else(|| self.join(&code!(__retry::Err(__retry_error))));
+        let printer = printer();
         code! {
-            __retry_failure.give_up(&__RETRY_SITE, __retry_progress, __retry_reason);
+            let __retry_printer = #printer;
+            let __retry_failure = __RETRY_SITE.giving_up(__retry_progress, __retry_reason, __retry_printer, __retry_failure);
             #hook
-            match __retry_failure.into_last() {
+            match __retry_failure.0 {
                 __retry::Ok(__retry_value) => #rejected,
                 __retry::Err(__retry_error) => #error,
             }
@@ -225,6 +242,6 @@ impl Expansion<'_> {
     }
 }
 
-fn error_failure(verdict: &TokenStream) -> TokenStream {
-    code!(__retry::Failure::error(#verdict, __retry::print_of(&__retry_error).printer(), __retry_error))
+fn printer() -> TokenStream {
+    code!(__retry::print_of(&__retry_failure).printer())
 }

@@ -79,9 +79,9 @@ impl Expansion<'_> {
         }))
     }
 
-    /// The `Verdict` on `__retry_error`.
+    /// The `Verdict` on `__retry_error`, which is a reference.
     pub fn verdict(&self) -> TokenStream {
-        let error = code!(&__retry_error);
+        let error = code!(__retry_error);
         let Some(predicate) = self.options.callable(Key::IsRetryable) else {
             let Some(policy) = self.policy() else { return code!(__retry::Verdict::Retry) };
             let at = self.extent(Key::Policy);

@@ -6,16 +6,16 @@
 //!                                   let delay = {
 //!                                       let failure = match (|| BODY)() {
 //!                                           Ok(value) => return Ok(value),
-//!                                           Err(error) => Failure::error(verdict, error),
+//!                                           Err(error) => Failure(error),
 //!                                       };
-//!                                       match engine.decide(&failure) {
+//!                                       match engine.decide(verdict(&failure)) {
 //!                                           Ok(delay) => delay,
 //!                                           Err(reason) => break (failure, reason),
 //!                                       }
 //!                                   };
 //!                                   sleep(delay);
 //!                               };
-//!                               failure.into_last()
+//!                               Err(failure.error)
 //!                           }
 //! ```
 

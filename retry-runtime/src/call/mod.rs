@@ -49,7 +49,7 @@ pub struct Call<'a, Op, R: Outcome, C, H, S, K> {
 /// The parts of a call whose types no method changes.
 struct Options<'a, E, C> {
     policy: Policy<C>,
-    site: Site,
+    site: fn() -> Site,
     printer: Printer<E>,
     timeout: Option<(Duration, Convert<TimedOut, E>)>,
     budget: Option<&'a Budget>,

@@ -3,12 +3,12 @@
 use super::parts::{Hooks, Keep, Operation};
 use super::{Call, Options};
 use crate::classify::keep_hint;
-use crate::engine::{Engine, Progress};
+use crate::engine::{Case, Engine, Progress};
 use crate::failure::Failure;
 use crate::guards::{self, Permit, Ticket};
 use crate::outcome::Outcome;
 use crate::time::{self, Moment};
-use crate::{Classify, GiveUp};
+use crate::{Classify, GiveUp, Verdict};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
@@ -29,6 +29,7 @@ macro_rules! step {
 
 impl<Op: Operation, R: Outcome, C, H: Hooks<R>, S, K: Keep> Call<'_, Op, R, C, H, S, K> {
     /// Runs a sync call.
+    #[inline]
     pub fn run<M>(self) -> R
     where
         Op: Operation<Output = R>,
@@ -100,24 +101,24 @@ struct Run<'a, R: Outcome, C, H, K> {
 }
 
 impl<'a, R: Outcome, C, H: Hooks<R>, K: Keep> Run<'a, R, C, H, K> {
+    #[inline]
     fn new(options: Options<'a, R::Error, C>, hooks: H, keep: K) -> Self {
         let start = if H::WANTS_EVENTS { Moment::now() } else { options.policy.settings.start() };
         Self { options, hooks, keep, progress: Progress::NEW, start }
     }
 
+    #[inline]
     fn admit(&mut self) -> ControlFlow<R, Option<Permit>> {
         let Some((breaker, convert)) = self.options.breaker else {
             return Continue(None);
         };
         match guards::admit(breaker, self.progress) {
             Ok(permit) => Continue(Some(permit)),
-            Err(open) => {
-                let failure = Failure::error(false.into(), self.options.printer, convert(open));
-                Break(self.give_up(failure, GiveUp::Breaker))
-            }
+            Err(open) => Break(self.give_up(Failure(Err(convert(open))), GiveUp::Breaker)),
         }
     }
 
+    #[inline]
     fn judge<M>(
         &mut self,
         result: Result<R::Value, R::Error>,
@@ -126,43 +127,52 @@ impl<'a, R: Outcome, C, H: Hooks<R>, K: Keep> Run<'a, R, C, H, K> {
     where
         C: Classify<R::Error, M>,
     {
-        let Options { policy, site, printer, budget, cancel, .. } = &self.options;
-        let breaker = self.options.breaker.map(|(breaker, _)| breaker);
-        let mut failure = match result {
+        match result {
             Ok(value) if self.hooks.accepts(&value) => {
-                if let Some((breaker, permit)) = breaker.zip(permit) {
+                if let Some(((breaker, _), permit)) = self.options.breaker.zip(permit) {
                     permit.succeeded(breaker);
                 }
-                if let Some(budget) = budget {
+                if let Some(budget) = self.options.budget {
                     guards::refund(budget);
                 }
-                return Break(R::join(Ok(value)));
+                Break(R::join(Ok(value)))
             }
-            Ok(value) => Failure::rejected(value),
-            Err(error) => {
-                let verdict = match self.hooks.verdict(&error) {
-                    Some(verdict) => keep_hint(verdict, || policy.classifier.hint(&error)),
-                    None => policy.classifier.classify(&error),
-                };
-                Failure::error(verdict, *printer, error)
-            }
-        };
-        if let Some((breaker, permit)) = breaker.zip(permit) {
-            failure.report_to(breaker, permit);
+            failed => self.judge_failure(Failure(failed), permit),
         }
-        let (settings, start) = (&policy.settings(), self.start);
-        let engine = Engine { settings, site, start, budget: *budget, breaker, cancel: *cancel };
-        let mut decision = engine.decide(&mut self.progress, &failure);
-        if let (true, Ok((delay, _))) = (H::WANTS_EVENTS, &decision) {
-            let lent = failure.into_retry_event(self.progress, start, *delay);
+    }
+
+    #[cold]
+    fn judge_failure<M>(
+        &mut self,
+        mut failure: FailureOf<R>,
+        permit: Option<Permit>,
+    ) -> ControlFlow<R, Pause<K::Kept<FailureOf<R>>>>
+    where
+        C: Classify<R::Error, M>,
+    {
+        let Options { ref policy, site, printer, budget, cancel, .. } = self.options;
+        let verdict =
+            failure.error().map_or(Verdict::Retry, |error| match self.hooks.verdict(error) {
+                Some(verdict) => keep_hint(verdict, || policy.classifier.hint(error)),
+                None => policy.classifier.classify(error),
+            });
+        let breaker = self.options.breaker.map(|(breaker, _)| breaker);
+        let (settings, site, start) = (&policy.settings(), &site(), self.start);
+        let engine = Engine { settings, site, start, budget, breaker, cancel };
+        let case = Case { failure: &failure, verdict, printer, permit };
+        let Some((delay, ticket)) = engine.decide(&mut self.progress, case) else {
+            return Break(self.give_up(failure, self.progress.reason));
+        };
+        if H::WANTS_EVENTS {
+            let lent = failure.into_retry_event(printer, self.progress, start, delay);
             self.hooks.on_retry(&lent.event);
             failure = lent.take_back();
-            decision = engine.confirm(*delay).and(decision);
+            if let Err(reason) = engine.confirm(delay) {
+                drop(ticket);
+                return Break(self.give_up(failure, reason));
+            }
         }
-        match decision {
-            Ok((delay, ticket)) => Continue((delay, ticket, self.keep.keep(failure))),
-            Err(reason) => Break(self.give_up(failure, reason)),
-        }
+        Continue((delay, ticket, self.keep.keep(failure)))
     }
 
     fn resume(&mut self, ticket: Ticket, kept: K::Kept<FailureOf<R>>) -> ControlFlow<R> {
@@ -178,14 +188,16 @@ impl<'a, R: Outcome, C, H: Hooks<R>, K: Keep> Run<'a, R, C, H, K> {
         }
     }
 
+    #[cold]
     fn give_up(&mut self, mut failure: FailureOf<R>, reason: GiveUp) -> R {
-        failure.give_up(&self.options.site, self.progress, reason);
+        let Options { site, printer, .. } = self.options;
+        failure = site().giving_up(self.progress, reason, printer, failure);
         if H::WANTS_EVENTS {
-            let lent = failure.into_give_up_event(self.progress, self.start, reason);
+            let lent = failure.into_give_up_event(printer, self.progress, self.start, reason);
             self.hooks.on_give_up(&lent.event);
             failure = lent.take_back();
         }
-        match failure.into_last() {
+        match failure.0 {
             Ok(value) => R::join(Ok(value)),
             Err(error) => self.hooks.fallback(error).unwrap_or_else(|error| R::join(Err(error))),
         }

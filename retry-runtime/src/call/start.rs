@@ -41,7 +41,7 @@ impl<C: Clone> Policy<C> {
         F: FnMut() -> R,
         R: Outcome,
     {
-        self.new_call(Plain(operation), Site::of::<F>())
+        self.new_call(Plain(operation), Site::of::<F>)
     }
 
     /// As [`run_async`](Self::run_async), but gives a [`Call`] that takes hooks and guards first.
@@ -51,7 +51,7 @@ impl<C: Clone> Policy<C> {
         Fut: Future<Output = R>,
         R: Outcome,
     {
-        self.new_call(Plain(operation), Site::of::<F>())
+        self.new_call(Plain(operation), Site::of::<F>)
     }
 
     /// As [`call`](Self::call), for a closure that takes the [`Attempt`].
@@ -60,7 +60,7 @@ impl<C: Clone> Policy<C> {
         F: FnMut(Attempt) -> R,
         R: Outcome,
     {
-        self.new_call(Bound::new(operation), Site::of::<F>())
+        self.new_call(Bound::new(operation), Site::of::<F>)
     }
 
     /// As [`call_async`](Self::call_async), for a closure that takes the [`Attempt`].
@@ -70,13 +70,14 @@ impl<C: Clone> Policy<C> {
         Fut: Future<Output = R>,
         R: Outcome,
     {
-        self.new_call(Bound::new(operation), Site::of::<F>())
+        self.new_call(Bound::new(operation), Site::of::<F>)
     }
 
+    #[inline]
     fn new_call<'a, Op, R: Outcome, W>(
         &self,
         operation: Op,
-        site: Site,
+        site: fn() -> Site,
     ) -> NewCall<'a, Op, R, C, W> {
         let options = Options {
             // A clone, so that a call made on a const can be kept in a variable.

@@ -1,5 +1,6 @@
 //! Picks `Display`, else `Debug`, else nothing: method look-up follows `Deref` until bounds hold.
 
+use crate::failure::Failure;
 use crate::report::Printer;
 use std::fmt::{Debug, Display};
 use std::marker::PhantomData;
@@ -9,7 +10,7 @@ pub struct ByDebug<E>(Unprintable<E>);
 pub struct Unprintable<E>(PhantomData<fn(&E)>);
 
 #[inline]
-pub fn print_of<E>(_: &E) -> ByDisplay<E> {
+pub fn print_of<E, V>(_: &Failure<E, V>) -> ByDisplay<E> {
     ByDisplay(ByDebug(Unprintable(PhantomData)))
 }
 

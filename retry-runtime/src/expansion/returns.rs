@@ -35,6 +35,11 @@ impl<R> Returns<R> {
     }
 
     #[inline]
+    pub fn expect(self, outcome: R) -> R {
+        outcome
+    }
+
+    #[inline]
     pub fn fallback<E>(self, error: E, fallback: impl FnOnce(E) -> R) -> R {
         fallback(error)
     }
@@ -165,3 +170,10 @@ pub fn absurd<R>(never: NoValue) -> R {
 
 /// Empty only in private, or rustc would call the code that holds one unreachable.
 pub struct NoValue(Infallible);
+
+/// Hides that a failure is only read out of line. The loop would otherwise keep a copy in
+/// registers, which a call that succeeds would have to save.
+#[inline]
+pub fn escape<F>(failure: &mut F) -> &F {
+    std::hint::black_box(failure)
+}

@@ -118,7 +118,7 @@ impl Breaker {
     }
 
     #[cold]
-    fn record(&self, permit: Permit, succeeded: bool) {
+    pub(crate) fn record(&self, permit: Permit, succeeded: bool) {
         let mut phase = lock(&self.phase);
         let openings = self.summary.load(Relaxed) & !FLAGS;
         let failures = match (&*phase, &permit.probe) {
@@ -162,14 +162,11 @@ pub fn admit(breaker: &Breaker, progress: Progress) -> Result<Permit, BreakerOpe
 }
 
 impl Permit {
+    /// A breaker that is closed and has no failures to forget is only read.
     #[inline]
     pub fn succeeded(self, breaker: &Breaker) {
-        if breaker.summary.load(Relaxed) & FLAGS != 0 {
+        if self.probe.is_some() || breaker.summary.load(Relaxed) & FLAGS != 0 {
             breaker.record(self, true);
         }
-    }
-
-    pub(crate) fn failed(self, breaker: &Breaker) {
-        breaker.record(self, false);
     }
 }

@@ -60,7 +60,7 @@ impl Budget {
         self.capacity - self.spent.get().map_or(0, |spent| spent.load(Relaxed))
     }
 
-    pub(crate) fn withdraw(&self) -> Option<Ticket> {
+    fn withdraw(&self) -> Option<Ticket> {
         let spent = self.spent.get_or_init(Arc::default);
         let take = |spent: u32| spent.checked_add(self.cost).filter(|sum| *sum <= self.capacity);
         update(spent, take).then(|| Ticket(Some((Arc::clone(spent), self.cost))))
@@ -84,12 +84,35 @@ fn update(spent: &AtomicU32, change: impl FnMut(u32) -> Option<u32>) -> bool {
     spent.fetch_update(Relaxed, Relaxed, change).is_ok()
 }
 
+/// Who pays for a retry. In the type, so that a call without a budget has no ticket to drop.
+pub trait Payer {
+    type Receipt;
+
+    /// Polling a value is free.
+    fn pay(&self, is_error: bool) -> Option<Self::Receipt>;
+}
+
+impl Payer for () {
+    type Receipt = ();
+
+    #[inline]
+    fn pay(&self, _: bool) -> Option<()> {
+        Some(())
+    }
+}
+
+impl Payer for Option<&Budget> {
+    type Receipt = Ticket;
+
+    fn pay(&self, is_error: bool) -> Option<Ticket> {
+        self.filter(|_| is_error).map_or(Some(Ticket(None)), Budget::withdraw)
+    }
+}
+
 /// The tokens paid for a retry that has not begun. Dropping it puts them back.
 pub struct Ticket(Option<(Arc<AtomicU32>, u32)>);
 
 impl Ticket {
-    pub(crate) const FREE: Self = Self(None);
-
     #[inline]
     pub fn spend(mut self) {
         self.0 = None;

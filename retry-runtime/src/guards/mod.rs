@@ -7,7 +7,7 @@ mod cancel;
 mod nesting;
 
 pub use breaker::{Breaker, BreakerState, Permit, admit};
-pub use budget::{Budget, Ticket, refund};
+pub use budget::{Budget, Payer, Ticket, refund};
 pub use cancel::{Cancel, cancellable, cancellable_block};
 pub(crate) use nesting::retries_are_suppressed;
 pub use nesting::{scope_attempt, scope_attempt_async};

@@ -1,5 +1,6 @@
 //! `inner_retries = false`: a flag that is set only while an attempt's own code runs.
 
+use crate::engine::cold;
 use std::cell::Cell;
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -23,7 +24,7 @@ impl Task {
 
 #[inline]
 pub(crate) fn retries_are_suppressed() -> bool {
-    SUPPRESSOR.get().is_some_and(|task| task == Task::current())
+    SUPPRESSOR.get().is_some() && cold(|| SUPPRESSOR.get() == Some(Task::current()))
 }
 
 struct Restore(Option<Task>);

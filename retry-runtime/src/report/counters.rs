@@ -6,7 +6,7 @@ use metrics::{Key, Level, Metadata};
 
 static METADATA: Metadata<'static> = Metadata::new("retry_runtime", Level::INFO, None);
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn retrying(site: &Site) {
     // Building a key allocates, and retries come in storms.
     let key = site
@@ -20,7 +20,7 @@ pub(super) fn giving_up(site: &Site, reason: GiveUp) {
     increment(&Key::from_parts("retry_give_ups_total", &labels));
 }
 
-#[inline]
+#[inline(always)]
 fn increment(key: &Key) {
     metrics::with_recorder(|recorder| recorder.register_counter(key, &METADATA)).increment(1);
 }

@@ -10,7 +10,8 @@ pub(crate) use text::ErrorText;
 pub use text::Printer;
 
 use crate::GiveUp;
-use std::fmt::Display;
+use crate::engine::Progress;
+use crate::failure::Failure;
 use std::time::Duration;
 
 /// The function that retries. Empty unless a telemetry feature is on.
@@ -40,20 +41,42 @@ impl Site {
         (self.type_name)().trim_end_matches("::__RetrySite").trim_end_matches("::{{closure}}")
     }
 
-    #[inline]
-    pub(crate) fn retrying(&self, attempt: u32, delay: Duration, error: Option<&dyn Display>) {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn retrying<E>(
+        &self,
+        attempt: u32,
+        delay: Duration,
+        error: Option<&E>,
+        printer: Printer<E>,
+    ) {
         #[cfg(feature = "tracing")]
-        events::retrying(self, attempt, delay, error);
+        if events::retries_may_be_wanted() {
+            events::retrying(self, attempt, delay, events::erase(&ErrorText::new(error, printer)));
+        }
         #[cfg(feature = "metrics")]
         counters::retrying(self);
     }
 
-    #[cfg_attr(any(feature = "tracing", feature = "metrics"), cold)]
-    #[cfg_attr(not(any(feature = "tracing", feature = "metrics")), inline)]
-    pub(crate) fn giving_up(&self, attempt: u32, reason: GiveUp, error: Option<&dyn Display>) {
+    /// Hands the failure back, so that the caller need not keep it in a register meanwhile.
+    #[cfg_attr(any(feature = "tracing", feature = "metrics"), cold, inline(never))]
+    pub fn giving_up<E, V>(
+        &self,
+        progress: Progress,
+        reason: GiveUp,
+        printer: Printer<E>,
+        failure: Failure<E, V>,
+    ) -> Failure<E, V> {
         #[cfg(feature = "tracing")]
-        events::giving_up(self, attempt, reason, error);
+        events::giving_up(
+            self,
+            progress.failed,
+            reason,
+            events::erase(&ErrorText::new(failure.error(), printer)),
+        );
         #[cfg(feature = "metrics")]
         counters::giving_up(self, reason);
+        #[cfg(any(feature = "tracing", feature = "metrics"))]
+        let failure = std::hint::black_box(failure);
+        failure
     }
 }

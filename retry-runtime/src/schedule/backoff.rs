@@ -20,7 +20,7 @@ pub enum Backoff {
 
 impl Settings<'_> {
     /// Wait `number` before the cap and jitter.
-    #[inline]
+
     pub(super) fn base_wait(&self, number: u32) -> Nanos {
         let steps = number.saturating_sub(1);
         if let Some(list) = self.delays {
@@ -35,7 +35,7 @@ impl Settings<'_> {
                 let increment = self.increment.unwrap_or(self.delay).as_nanos();
                 delay + increment * Nanos::from(steps)
             }
-            Backoff::Exponential if delay == 0 => 0,
+
             // `max` also turns a NaN into 1.
             Backoff::Exponential => nanos::scale(delay, self.factor.max(1.0).powf(steps.into())),
             Backoff::Fibonacci => delay.saturating_mul(fibonacci(steps)),

@@ -16,16 +16,18 @@ use std::time::Duration;
 
 impl Settings<'_> {
     /// Draws wait `number`, counted from 1. Only decorrelated jitter looks at `previous`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn draw_wait(&self, number: u32, previous: PreviousWait) -> Duration {
+        let never_waits = self.delay.is_zero()
+            && self.increment.is_none()
+            && self.delays.is_none()
+            && !self.is_decorrelated();
+        if never_waits { Duration::ZERO } else { self.draw_real_wait(number, previous) }
+    }
+
+    fn draw_real_wait(&self, number: u32, previous: PreviousWait) -> Duration {
         match self.effective_jitter().spread() {
-            Some(spread) => {
-                let base = self.base_wait(number);
-                if base == 0 {
-                    return Duration::ZERO;
-                }
-                draw(spread.window(base, self.cap().as_nanos()))
-            }
+            Some(spread) => draw(spread.window(self.base_wait(number), self.cap().as_nanos())),
             None => {
                 let shortest = self.delay.as_nanos();
                 let longest = previous.nanos().max(shortest).saturating_mul(3);
@@ -47,20 +49,23 @@ fn draw((shortest, longest): (Nanos, Nanos)) -> Duration {
     nanos::to_duration(random::between(shortest, longest))
 }
 
-/// The last wait, in four bytes because it lives in every retrying future.
+/// The last wait, to five digits: the top of an `f32` of seconds. It lives in every retrying
+/// future, and at three bytes it lets all of a call's progress be set with one store.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct PreviousWait(f32);
+pub(crate) struct PreviousWait([u8; 3]);
 
 impl PreviousWait {
-    pub(crate) const NONE: Self = Self(0.0);
+    pub(crate) const NONE: Self = Self([0; 3]);
 
     #[inline]
     pub(crate) fn new(wait: Duration) -> Self {
         // Shaving more than an `f32` can round up keeps the next window within three times `wait`.
-        Self(wait.as_secs_f32() * (1.0 - 4.0 * f32::EPSILON))
+        let [_, top @ ..] = (wait.as_secs_f32() * (1.0 - 4.0 * f32::EPSILON)).to_le_bytes();
+        Self(top)
     }
 
     fn nanos(self) -> Nanos {
-        (f64::from(self.0) * 1e9) as Nanos
+        let [low, middle, high] = self.0;
+        (f64::from(f32::from_le_bytes([0, low, middle, high])) * 1e9) as Nanos
     }
 }

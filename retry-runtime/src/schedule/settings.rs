@@ -82,6 +82,11 @@ impl Settings<'_> {
     }
 
     #[inline]
+    pub(crate) fn is_decorrelated(&self) -> bool {
+        matches!(self.jitter, Some(Jitter::Decorrelated))
+    }
+
+    #[inline]
     fn grows(&self) -> bool {
         self.delays.is_none() && self.backoff != Backoff::Fixed
     }

@@ -1,6 +1,7 @@
 //! The wait between two attempts.
 
 use super::timer::Timer;
+use crate::engine::cold;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -27,10 +28,12 @@ pub(crate) fn wait_virtually(delay: Duration) -> bool {
 #[inline]
 pub fn block(delay: Duration) {
     if !wait_virtually(delay) {
-        std::thread::sleep(delay);
+        // A direct call: the address of another crate's function would be kept in a register.
+        cold(move || std::thread::sleep(delay));
     }
 }
 
+#[inline(never)]
 pub fn sleep(delay: Duration) -> Sleep {
     Sleep(if wait_virtually(delay) { State::Yield } else { State::Timer(Timer::start(delay)) })
 }

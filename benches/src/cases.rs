@@ -1,0 +1,96 @@
+//! What is counted, and the loops that run it.
+
+use crate::service::{Answer, Service};
+use crate::{blocking, futures};
+use std::hint::black_box;
+use std::pin::{Pin, pin};
+use std::task::{Context, Poll, Waker};
+
+pub struct Case {
+    pub name: &'static str,
+    /// Makes this many calls, and gives the size of the future, if there is one.
+    pub run: fn(u32) -> usize,
+}
+
+/// Cases that are compared with the first of them, the bare call.
+pub struct Table {
+    pub title: &'static str,
+    pub cases: &'static [Case],
+}
+
+/// Through a pointer, so that every subject is a real call and none is merged into the loop.
+fn call(subject: fn(&Service) -> Answer, failures: u32, calls: u32) -> usize {
+    for _ in 0..calls {
+        assert!(black_box(subject)(black_box(&Service::failing(failures))).is_ok());
+    }
+    0
+}
+
+/// Polls through `dyn Future`, as an executor does.
+fn poll(subject: impl AsyncFn(&Service) -> Answer, calls: u32) -> usize {
+    let (service, mut context) = (Service::failing(0), Context::from_waker(Waker::noop()));
+    for _ in 0..calls {
+        let future: Pin<&mut dyn Future<Output = Answer>> = pin!(subject(black_box(&service)));
+        assert!(matches!(black_box(future).poll(&mut context), Poll::Ready(Ok(_))));
+    }
+    size_of_val(&subject(&service))
+}
+
+/// A guard that has been used keeps more state than a new one, so it fails once first.
+fn guarded(subject: fn(&Service) -> Answer, calls: u32) -> usize {
+    call(subject, 1, 1);
+    call(subject, 0, calls)
+}
+
+macro_rules! cases {
+    ($($name:literal => $driver:ident($($argument:expr),*),)*) => {
+        &[$(Case { name: $name, run: |calls| $driver($($argument,)* calls) }),*]
+    };
+}
+
+pub const TABLES: &[Table] = &[
+    Table {
+        title: "success, sync",
+        cases: cases! {
+            "bare call" => call(blocking::bare, 0),
+            "hand-written loop" => call(blocking::by_hand::<1000>, 0),
+            "#[retry]" => call(blocking::ours, 0),
+            "#[retry(policy = CONST)]" => call(blocking::ours_with_policy, 0),
+            "Policy::run" => call(blocking::ours_as_closure, 0),
+            "backon" => call(blocking::backon::<1000>, 0),
+            "retry" => call(blocking::retry_crate::<1000>, 0),
+        },
+    },
+    Table {
+        title: "success, async",
+        cases: cases! {
+            "bare call" => poll(futures::bare),
+            "hand-written loop" => poll(futures::by_hand::<1000>),
+            "#[retry]" => poll(futures::ours),
+            "#[retry], body with `?`" => poll(futures::ours_with_early_exit),
+            "backon" => poll(futures::backon::<1000>),
+            "retry-if" => poll(futures::retry_if_crate),
+            "tryhard" => poll(futures::tryhard::<1000>),
+        },
+    },
+    Table {
+        title: "two failures at zero delay, sync",
+        cases: cases! {
+            "bare call" => call(blocking::bare, 0),
+            "hand-written loop" => call(blocking::by_hand::<0>, 2),
+            "#[retry]" => call(blocking::ours_at_once, 2),
+            "backon" => call(blocking::backon::<0>, 2),
+            "retrying" => call(blocking::retrying_at_once, 2),
+        },
+    },
+    Table {
+        title: "success through a guard, sync",
+        cases: cases! {
+            "bare call" => call(blocking::bare, 0),
+            "#[retry(budget)]" => guarded(blocking::ours_with_budget),
+            "tower's budget" => call(blocking::tower_budget, 0),
+            "#[retry(breaker)]" => guarded(blocking::ours_with_breaker),
+            "failsafe's breaker" => call(blocking::failsafe_breaker, 0),
+        },
+    },
+];
