@@ -35,6 +35,8 @@
 mod attempt;
 mod call;
 mod classify;
+#[cfg(any(feature = "http", feature = "config"))]
+mod duration_text;
 mod errors;
 mod event;
 mod guards;

@@ -4,12 +4,27 @@ use crate::engine::Progress;
 use crate::schedule::PreviousWait;
 use crate::{Policy, RetryAll};
 use std::iter::FusedIterator;
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 impl<C> Policy<C> {
     /// One fresh draw of the waits between the attempts. The deadline does not shorten it.
     pub fn waits(&self) -> Waits {
         Waits { policy: self.with_classifier(RetryAll), progress: Progress::NEW }
+    }
+
+    /// The shortest and the longest that wait `number`, counted from 1, can be.
+    ///
+    /// ```
+    /// use retry_runtime::{Jitter, Policy};
+    /// use std::time::Duration;
+    ///
+    /// let third = Policy::new().jitter(Jitter::Equal).wait_range(3);
+    /// assert_eq!(third, Duration::from_secs(2)..=Duration::from_secs(4));
+    /// ```
+    #[must_use]
+    pub fn wait_range(&self, number: u32) -> RangeInclusive<Duration> {
+        self.settings().wait_range(number)
     }
 }
 

@@ -8,6 +8,8 @@ mod text;
 
 pub(crate) use text::ErrorText;
 pub use text::Printer;
+#[cfg(feature = "http")]
+pub(crate) use text::write_safely;
 
 use crate::GiveUp;
 use crate::engine::Progress;

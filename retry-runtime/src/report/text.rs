@@ -31,14 +31,19 @@ impl<E> Display for Verbatim<'_, E> {
 
 impl<E> Display for ErrorText<'_, E> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write_safely(&self.0, f)
+        write_safely(&self.0, MAX_BYTES, f)
     }
 }
 
-fn write_safely(error: &dyn Display, f: &mut Formatter<'_>) -> fmt::Result {
-    let mut head = Head(String::new());
+/// Writes the first `limit` bytes of `error`, escaped and redacted.
+pub(crate) fn write_safely(
+    error: &dyn Display,
+    limit: usize,
+    f: &mut Formatter<'_>,
+) -> fmt::Result {
+    let mut head = Head { text: String::new(), limit };
     let is_cut = write!(head, "{error}").is_err();
-    let mut words = head.0.split_inclusive(is_boundary).peekable();
+    let mut words = head.text.split_inclusive(is_boundary).peekable();
     while let Some(word) = words.next() {
         let (word, boundary) = word.split_at(word.trim_end_matches(is_boundary).len());
         // A URL that is cut short may have lost the `@` that marks its password.
@@ -103,16 +108,19 @@ fn write_escaped(text: &str, f: &mut Formatter<'_>) -> fmt::Result {
     })
 }
 
-/// Keeps the first [`MAX_BYTES`], then fails, so that a huge error is not formatted to its end.
-struct Head(String);
+/// Keeps the first `limit` bytes, then fails, so that a huge error is not formatted to its end.
+struct Head {
+    text: String,
+    limit: usize,
+}
 
 impl Write for Head {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         text.chars().try_for_each(|c| {
-            if self.0.len() >= MAX_BYTES {
+            if self.text.len() >= self.limit {
                 return Err(fmt::Error);
             }
-            self.0.push(c);
+            self.text.push(c);
             Ok(())
         })
     }

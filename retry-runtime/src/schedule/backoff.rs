@@ -20,7 +20,6 @@ pub enum Backoff {
 
 impl Settings<'_> {
     /// Wait `number` before the cap and jitter.
-
     pub(super) fn base_wait(&self, number: u32) -> Nanos {
         let steps = number.saturating_sub(1);
         if let Some(list) = self.delays {

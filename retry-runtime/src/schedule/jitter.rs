@@ -41,7 +41,6 @@ impl Jitter {
     }
 
     /// The window around the computed wait, which decorrelated jitter does not have.
-
     pub(super) fn spread(self) -> Option<Spread> {
         let (low, high) = match self {
             Self::None => (0.0, 0.0),

@@ -12,6 +12,7 @@ pub use settings::Settings;
 
 use crate::random;
 use nanos::Nanos;
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 impl Settings<'_> {
@@ -26,13 +27,24 @@ impl Settings<'_> {
     }
 
     fn draw_real_wait(&self, number: u32, previous: PreviousWait) -> Duration {
+        draw(self.window(number, previous.nanos()))
+    }
+
+    /// The shortest and the longest that wait `number` can be.
+    pub(crate) fn wait_range(&self, number: u32) -> RangeInclusive<Duration> {
+        let growth = Nanos::saturating_pow(3, number.saturating_sub(1));
+        let (shortest, longest) = self.window(number, self.delay.as_nanos().saturating_mul(growth));
+        nanos::to_duration(shortest)..=nanos::to_duration(longest)
+    }
+
+    fn window(&self, number: u32, previous: Nanos) -> (Nanos, Nanos) {
         match self.effective_jitter().spread() {
-            Some(spread) => draw(spread.window(self.base_wait(number), self.cap().as_nanos())),
+            Some(spread) => spread.window(self.base_wait(number), self.cap().as_nanos()),
             None => {
                 let shortest = self.delay.as_nanos();
-                let longest = previous.nanos().max(shortest).saturating_mul(3);
+                let longest = previous.max(shortest).saturating_mul(3);
                 let cap = self.max_delay.unwrap_or(self.default_cap()).as_nanos();
-                draw((shortest.min(cap), longest.min(cap)))
+                (shortest.min(cap), longest.min(cap))
             }
         }
     }

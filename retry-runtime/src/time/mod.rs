@@ -9,3 +9,5 @@ pub use moment::Moment;
 pub(crate) use sleep::wait_virtually;
 pub use sleep::{Sleep, block, is_virtual, sleep};
 pub use timeout::time_limit;
+#[cfg(feature = "reqwest")]
+pub(crate) use timeout::time_limit_in_real_time;

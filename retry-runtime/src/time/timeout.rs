@@ -13,6 +13,12 @@ pub fn time_limit<F>(limit: Duration, attempt: F) -> TimeLimit<F> {
     TimeLimit { attempt, limit, timer: None }
 }
 
+/// For real I/O: a paused tokio clock would jump to the limit while the data is on its way.
+#[cfg(feature = "reqwest")]
+pub(crate) fn time_limit_in_real_time<F>(limit: Duration, attempt: F) -> TimeLimit<F> {
+    TimeLimit { attempt, limit, timer: Some(Timer::Portable(futures_timer::Delay::new(limit))) }
+}
+
 impl Settings<'_> {
     /// `timeout`, or what is left of the deadline if that is less.
     #[inline]
