@@ -82,7 +82,7 @@ impl<E> Classify<E> for RetryAll {
 pub struct FunctionMarker<V>(PhantomData<V>);
 
 #[diagnostic::do_not_recommend]
-impl<E, V: Into<Verdict>, F: Fn(&E) -> V> Classify<E, FunctionMarker<V>> for F {
+impl<E, V: Into<Verdict>, F: Fn(&E) -> V + ?Sized> Classify<E, FunctionMarker<V>> for F {
     #[inline]
     fn classify(&self, error: &E) -> Verdict {
         self(error).into()
@@ -109,6 +109,7 @@ macro_rules! classify_through {
 
 classify_through! {
     [M, C: Classify<E, M> + ?Sized] Arc<C>, M;
+    [M, C: Classify<E, M> + ?Sized] &Arc<C>, (M,);
     [M, C: Classify<E, M> + ?Sized] Rc<C>, M;
     [M, C: Classify<E, M>] LazyLock<C>, M;
     [C: Classify<E> + ?Sized] &C, ();

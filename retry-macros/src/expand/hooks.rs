@@ -150,7 +150,8 @@ impl Expansion<'_> {
         let borrowed = if is_place(expression) {
             at.borrow(expression)
         } else {
-            at.borrow(at.call(code!(__retry::shared), expression))
+            let pointer = at.call(code!(__retry::shared), expression);
+            at.borrow(code!(#pointer.0))
         };
         let callee = match key {
             Key::Budget => code!(__retry::guard::<__retry::Budget>),

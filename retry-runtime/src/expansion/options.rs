@@ -117,9 +117,10 @@ pub fn guard<G>(guard: &G) -> &G {
     guard
 }
 
+/// The tuple keeps rustc from expecting `G` to be the guard itself.
 #[inline]
-pub fn shared<G: Shared>(guard: G) -> G {
-    guard
+pub fn shared<G: Shared>(guard: G) -> (G,) {
+    (guard,)
 }
 
 /// Not `Copy`, so that a closure or block takes what is paired with it and does not borrow it.

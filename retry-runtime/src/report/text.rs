@@ -82,21 +82,21 @@ fn redact(word: &str) -> String {
 
 /// Hides the user name too, since many services take a token there.
 fn hide_credentials(word: &str) -> String {
-    let Some((scheme, rest)) = word.split_once("://") else {
-        return word.to_owned();
-    };
-    // An `@` after the path's `?` belongs to the query, which is hidden whole.
-    let path = rest.find('/').unwrap_or(rest.len());
-    let query = rest[path..].find('?').map_or(rest.len(), |offset| path + offset);
-    match rest[..query].rfind('@') {
-        Some(at) if rest[..at].contains('?') && rest[..at].contains('=') => {
-            format!("{scheme}://{HIDDEN}")
-        }
-        Some(at) if at < path || rest[..path].contains(':') => {
-            format!("{scheme}://{HIDDEN}{}", &rest[at..])
-        }
-        _ => word.to_owned(),
-    }
+    let mut urls = word.split("://");
+    let start = urls.next().unwrap_or_default().to_owned();
+    urls.fold(start, |text, rest| match rest.rfind('@').filter(|_| has_credentials(rest)) {
+        // The `@` may lie in the query instead, and then what follows it is no host.
+        Some(at) if rest[..at].contains('?') => format!("{text}://{HIDDEN}"),
+        Some(at) => format!("{text}://{HIDDEN}{}", &rest[at..]),
+        None => format!("{text}://{rest}"),
+    })
+}
+
+/// A raw password may hold a `/`, so a `:` that no port follows counts as well.
+fn has_credentials(after_scheme: &str) -> bool {
+    let authority = after_scheme.split('/').next().unwrap_or_default();
+    let is_port = |text: &str| text.parse::<u16>().is_ok();
+    authority.contains('@') || authority.rsplit_once(':').is_some_and(|(_, last)| !is_port(last))
 }
 
 fn write_escaped(text: &str, f: &mut Formatter<'_>) -> fmt::Result {

@@ -1,0 +1,11 @@
+//! The features `http`, `reqwest` and `ureq`, through real clients and loopback servers.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod connections;
+mod hints;
+mod hostile;
+mod presets;
+mod server;
+mod wrappers;

@@ -1,0 +1,30 @@
+use retry_runtime::retry;
+
+const SIZE: usize = 3;
+
+#[retry(attempts = SIZE)]
+pub fn attempts() -> Result<(), String> {
+    Ok(())
+}
+
+#[retry(delay = SIZE)]
+pub fn delay() -> Result<(), String> {
+    Ok(())
+}
+
+#[retry(jitter = SIZE)]
+pub fn jitter() -> Result<(), String> {
+    Ok(())
+}
+
+#[retry(delays = SIZE)]
+pub fn delays() -> Result<(), String> {
+    Ok(())
+}
+
+#[retry(policy = SIZE)]
+pub fn policy() -> Result<(), String> {
+    Ok(())
+}
+
+fn main() {}
