@@ -56,16 +56,16 @@ fn no_draw() {
 
 #[test]
 fn the_future_grows_by_at_most_32_bytes() {
-    async fn bare(text: &str) -> Answer {
-        std::future::ready(Answer::Ok(text.len() as u32)).await?;
+    async fn bare(number: &u32) -> Answer {
+        std::future::ready(Answer::Ok(*number)).await?;
         Ok(1)
     }
     #[retry(attempts = 3, backoff = "exponential", jitter = 0.2)]
-    async fn annotated(text: &str) -> Answer {
-        std::future::ready(Answer::Ok(text.len() as u32)).await?;
+    async fn annotated(number: &u32) -> Answer {
+        std::future::ready(Answer::Ok(*number)).await?;
         Ok(1)
     }
-    assert!(size_of_val(&annotated("")) <= size_of_val(&bare("")) + 32);
+    assert!(size_of_val(&annotated(&1)) <= size_of_val(&bare(&1)) + 32);
 }
 
 #[cfg(all(target_os = "linux", target_env = "gnu"))]

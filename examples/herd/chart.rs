@@ -42,7 +42,7 @@ fn panel(
         .build_cartesian_2d(0..widest, 0.0..highest * 1.05)?;
     let whole = |value: &f64| format!("{value:.0}");
     let mut mesh = chart.configure_mesh();
-    mesh.max_light_lines(0)
+    mesh.light_line_style(TRANSPARENT)
         .label_style(("sans-serif", 16))
         .x_desc("clients")
         .y_desc(unit)

@@ -62,7 +62,7 @@ fn the_writes_of_100_clients_are_within_3_percent_of_awss_simulator() {
 #[test]
 fn the_chart_names_every_strategy() {
     let series = STRATEGIES
-        .map(|(name, policy)| Series { name, points: vec![(5, mean_cost(&policy, 5, 1))] });
+        .map(|(name, policy)| Series { name, points: vec![(10, mean_cost(&policy, 10, 1))] });
     let file = tempfile::NamedTempFile::new().unwrap();
     chart::draw(file.path(), &series).unwrap();
     let svg = std::fs::read_to_string(file.path()).unwrap();

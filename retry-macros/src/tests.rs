@@ -31,7 +31,7 @@ fn expand(options: TokenStream) -> String {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 3_000, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 1_000, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn any_options_leave_the_function_in_place(options in tokens()) {

@@ -5,7 +5,7 @@ use super::Expansion;
 use super::spans::{Extent, code};
 use crate::function::{Holds, SELF_ALIAS, Shape, Usage, Variable, rename_self};
 use crate::options::Key;
-use crate::tokens::{any_deep, is_punct, is_word, refill};
+use crate::tokens::{any_deep, is_punct, is_word, refill, respan};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 
@@ -108,38 +108,29 @@ impl<'a> Expansion<'a> {
 
     /// An expression that makes one attempt and gives its outcome.
     pub fn attempt(&self) -> TokenStream {
-        let statements = self.statements;
-        // The user's braces keep their edition's drop order. The `;` keeps `unused_braces` off them.
-        let mut block =
-            refill(&self.function.target.block, code!(; #(#statements)*)).into_token_stream();
-        if self.renewed.iter().any(|renewed| renewed.variable.name == "self") {
-            block = rename_self(block);
-        }
-        let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
-        for (index, renewed) in self.renewed.iter().enumerate() {
-            let Variable { conditions, mutability, .. } = renewed.variable;
-            let (name, value) = (renewed.inner_name(), renewed.fresh_value());
-            // Made outside, because an `async` block that borrowed the original would need it `Sync`.
-            let carrier = Ident::new(&format!("__retry_renewed_{index}"), Span::mixed_site());
-            outside.extend(code!(#conditions let #carrier = (#value, __retry::Unique);));
-            inside.extend(code!(#conditions let #mutability #name = __retry::unpack(#carrier);));
-        }
-        if let [name] = self.options.names(Key::Bind) {
-            outside.extend(code!(let __retry_attempt = (__retry::attempt(__retry_progress, __retry_key), __retry::Unique);));
-            inside.extend(code!(let #name = __retry::unpack(__retry_attempt);));
-        }
+        let block = self.block();
         let inner_retries = self.value(Key::InnerRetries);
         if !self.is_async() {
-            let mut attempt = code!(__retry_returns.attempt(|| { #inside #block }));
-            if let Some(allowed) = inner_retries {
-                attempt = code!(__retry::scope_attempt(#allowed, || #attempt));
-            }
-            return code!({ #outside #attempt });
+            let bindings = self
+                .bindings()
+                .map(|(binding, conditions, value)| code!(#conditions let #binding = #value;));
+            let closure = self.enclose(code!(||), code!(#(#bindings)* #block));
+            let attempt = code!(__retry_returns.attempt(#closure));
+            return match inner_retries {
+                Some(allowed) => code!(__retry::scope_attempt(#allowed, || #attempt)),
+                None => attempt,
+            };
         }
-        if inner_retries.is_none()
-            && !self.options.has(Key::Timeout)
-            && !any_deep(statements, &may_leave_early)
-        {
+
+        // Made outside, because an `async` block that borrowed the original would need it `Sync`.
+        let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
+        for (index, (binding, conditions, value)) in self.bindings().enumerate() {
+            let carrier = Ident::new(&format!("__retry_carrier_{index}"), Span::mixed_site());
+            outside.extend(code!(#conditions let #carrier = (#value, __retry::Unique);));
+            inside.extend(code!(#conditions let #binding = __retry::unpack(#carrier);));
+        }
+        let is_wrapped = inner_retries.is_some() || self.options.has(Key::Timeout);
+        if !is_wrapped && !any_deep(self.statements, &may_leave_early) {
             // The branch that never runs keeps the code after a body that never ends reachable.
             return code!({
                 #outside
@@ -149,18 +140,16 @@ impl<'a> Expansion<'a> {
                 })
             });
         }
-        let borrowed = self.function.variables.iter().filter(|variable| {
-            !self.renewed.iter().any(|renewed| renewed.variable.name == variable.name)
-        });
-        let opening = self.open_async_block(borrowed, self.statements);
-        let mut attempt = code!(async { #opening #inside #block });
+
+        let opening = self.open_async_block(self.borrowed(), self.statements);
+        let mut attempt = self.enclose(code!(async), code!(#opening #inside #block));
         if let Some(allowed) = inner_retries {
             attempt = code!(__retry::scope_attempt_async(#allowed, #attempt));
         }
         attempt = match self.options.get(Key::Timeout).zip(self.time_limit()) {
-            Some((option, (limit, evaluation))) => {
-                outside.extend(evaluation);
-                let limited = code!(__retry::time_limit(#limit, #attempt).await);
+            Some((option, limit)) => {
+                outside.extend(code!(let __retry_limit = #limit;));
+                let limited = code!(__retry::time_limit(__retry_limit, #attempt).await);
                 Extent::of(&option.name).call(code!(__retry_kind.or_timed_out), limited)
             }
             None => code!(#attempt.await),
@@ -172,16 +161,65 @@ impl<'a> Expansion<'a> {
         })
     }
 
-    fn time_limit(&self) -> Option<(TokenStream, TokenStream)> {
-        let timeout = self.value(Key::Timeout)?;
-        if !self.may_have_deadline() {
-            return Some((timeout, TokenStream::new()));
-        }
-        let settings = self.settings();
-        Some((
-            code!(__retry_limit),
-            code!(let __retry_limit = (#settings).shorten(#timeout, __retry_start);),
-        ))
+    /// The user's block in its own braces, which keep its edition's drop order. The label keeps
+    /// `unused_braces` off them.
+    fn block(&self) -> TokenStream {
+        let original = &self.function.target.block;
+        // A rebuilt group loses the place of its closing brace, where a syntax error may point.
+        let block = if original.stream().into_iter().count() == self.statements.len() {
+            original.to_token_stream()
+        } else {
+            refill(original, self.statements.iter().cloned().collect()).into()
+        };
+        let block = if self.renews("self") { rename_self(block) } else { block };
+        code!('__retry_body: #block)
+    }
+
+    fn renews(&self, name: &str) -> bool {
+        self.renewed.iter().any(|renewed| renewed.variable.name == name)
+    }
+
+    /// The pattern, the `#[cfg]`s and the value of each variable that an attempt starts with.
+    fn bindings(&self) -> impl Iterator<Item = (TokenStream, TokenStream, TokenStream)> {
+        let renewed = self.renewed.iter().map(|renewed| {
+            let (Variable { conditions, mutability, .. }, name) =
+                (renewed.variable, renewed.inner_name());
+            (code!(#mutability #name), conditions.clone(), renewed.fresh_value())
+        });
+        let attempt = || code!(__retry::attempt(__retry_progress, __retry_key));
+        renewed.chain(
+            self.options
+                .names(Key::Bind)
+                .iter()
+                .map(move |name| (code!(#name), code!(), attempt())),
+        )
+    }
+
+    fn borrowed(&self) -> impl Iterator<Item = &Variable> {
+        self.function.variables.iter().filter(|variable| !self.renews(&variable.name.to_string()))
+    }
+
+    /// `head { contents }`, under the user's own spans, or rustc would not name variables in its
+    /// errors. It reports a move at the head, so that goes where the body first hands on an argument.
+    fn enclose(&self, head: TokenStream, contents: TokenStream) -> TokenStream {
+        let block = &self.function.target.block;
+        let mut movable = self
+            .borrowed()
+            .filter(|variable| matches!(variable.holds, Holds::Owned | Holds::Shareable));
+        let first_move =
+            movable.find_map(|variable| Usage::of(&variable.name, self.statements).first_move);
+        let span = block.span().located_at(first_move.unwrap_or(block.span_open()));
+        let (head, body) = (respan(head, span), refill(block, contents));
+        code!(#head #body)
+    }
+
+    fn time_limit(&self) -> Option<TokenStream> {
+        let (timeout, settings) = (self.value(Key::Timeout)?, self.settings());
+        Some(if self.may_have_deadline() {
+            code!((#settings).shorten(#timeout, __retry_start))
+        } else {
+            timeout
+        })
     }
 
     /// The first statement of an `async` block, which never runs. It pins the block's type to
@@ -198,7 +236,7 @@ impl<'a> Expansion<'a> {
         let borrows = variables.filter_map(|variable| {
             let Variable { name, conditions, .. } = variable;
             let place = match variable.holds {
-                Holds::Shared | Holds::Simple => return None,
+                Holds::Shared | Holds::Scalar | Holds::Shareable => return None,
                 _ if !Usage::of(name, code).is_named => return None,
                 Holds::Unique | Holds::UniqueSlice => code!(*#name),
                 _ if self.may_be_partly_moved(variable) => return None,

@@ -146,8 +146,10 @@ impl Expansion<'_> {
         let value = self.join(&code!(__retry::Ok(__retry_value)));
         let mut success = code!({ #breaker #budget return #value; });
         if let Some(accepts) = self.invoke(Key::Until, &code!(&__retry_value)) {
+            let flag = Extent::of(self.options.get(Key::Until).map(|option| &option.name))
+                .place(code!(__retry::bool));
             success = code!({
-                let __retry_accepted: __retry::bool = #accepts;
+                let __retry_accepted: #flag = #accepts;
                 if __retry_accepted #success
                 __retry::Failure(__retry::Ok(__retry_value))
             });
@@ -199,7 +201,7 @@ impl Expansion<'_> {
             let at = Extent::of(self.options.get(Key::Sleep).map(|option| &option.source));
             let custom = self
                 .invoke(Key::Sleep, &delay)
-                .map(|wait| at.call(code!(__retry::awaitable), wait));
+                .map(|wait| at.probe(code!(__retry::wait(#wait)), code!(future)));
             (finish(code!(__retry::sleep(#delay))), custom.map(finish))
         } else {
             let standard = match &cancel {

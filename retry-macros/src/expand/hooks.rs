@@ -136,9 +136,7 @@ impl Expansion<'_> {
             }
             _ => {
                 let call = self.invoke(Key::Fallback, &error);
-                let gave = at.call(code!(__retry::gave), code!(__retry_returns, #call));
-                let output = at.call(code!(.output), TokenStream::new());
-                Some(code!(#gave #output))
+                Some(at.probe(code!(__retry::gave(__retry_returns, #call)), code!(output)))
             }
         }
     }
@@ -150,7 +148,8 @@ impl Expansion<'_> {
         let borrowed = if is_place(expression) {
             at.borrow(expression)
         } else {
-            let pointer = at.call(code!(__retry::shared), expression);
+            let pointer =
+                at.call(code!(__retry::shared), at.call(code!(__retry::single), expression));
             at.borrow(code!(#pointer.0))
         };
         let callee = match key {

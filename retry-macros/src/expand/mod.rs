@@ -25,7 +25,7 @@ mod hooks;
 mod settings;
 mod spans;
 
-use crate::function::{Function, Shape, erase_impl_trait, rename_self};
+use crate::function::{Function, Shape, erase_impl_trait, last_segment, rename_self};
 use crate::options::{Key, Options, Value};
 use crate::tokens::{refill, split_inner_attributes};
 use attempt::Renewed;
@@ -128,7 +128,10 @@ impl Expansion<'_> {
     /// Calls a method that holds only for `Result` and `Option`. All such calls lie on the return
     /// type, so that rustc reports a wrong one once.
     fn on_return_type(&self, method: TokenStream, arguments: TokenStream) -> TokenStream {
-        Extent::of(self.function.attempt_type().or(self.function.return_type()))
-            .call(method, arguments)
+        let ty = self.function.attempt_type().or(self.function.return_type());
+        let at = ty
+            .and_then(last_segment)
+            .map_or_else(|| Extent::of(ty), |name| Extent::of(&name.ident));
+        at.call(method, arguments)
     }
 }

@@ -77,6 +77,7 @@ impl Expansion<'_> {
             (Key::InnerRetries, _) => code!(__retry::bool),
             _ => code!(__retry::Duration),
         };
+        let ty = Extent::of(&entry.name).place(ty);
         Some(code!(let #name: #ty = #value;))
     }
 

@@ -1,5 +1,6 @@
 //! Spans for generated code: private names, no lints, and errors on the user's tokens.
 
+use crate::tokens::respan;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 
@@ -29,12 +30,19 @@ impl Extent {
 
     /// `callee(arguments)`, with errors in the call reported over this extent.
     pub fn call(self, callee: TokenStream, arguments: impl ToTokens) -> TokenStream {
-        let arguments = quote_spanned!(self.last=> (#arguments));
-        let callee = callee.into_iter().map(|mut token| {
-            token.set_span(self.first);
-            token
-        });
-        callee.chain(arguments).collect()
+        let callee = self.place(callee);
+        quote_spanned!(self.last=> #callee(#arguments))
+    }
+
+    /// `receiver.method()`, with an unmet bound reported where this extent begins.
+    pub fn probe(self, receiver: TokenStream, method: TokenStream) -> TokenStream {
+        let call = self.call(code!(.#method), code!());
+        code!(#receiver #call)
+    }
+
+    /// `tokens`, moved to where this extent begins.
+    pub fn place(self, tokens: TokenStream) -> TokenStream {
+        respan(tokens, self.first)
     }
 
     /// `&(expression)`, likewise.

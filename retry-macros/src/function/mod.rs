@@ -7,7 +7,7 @@ mod usage;
 mod variables;
 
 pub use locate::{Shape, Target};
-pub use output::{Output, erase_impl_trait};
+pub use output::{Output, erase_impl_trait, last_segment};
 pub use rename::{SELF_ALIAS, rename_self};
 pub use usage::Usage;
 pub use variables::{Holds, Variable};

@@ -16,10 +16,9 @@ pub enum Output {
     Open,
 }
 
-/// Types that are never an alias of `Result` and always `Sync`.
-const SIMPLE: &[&str] = &[
+const SCALARS: &[&str] = &[
     "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32",
-    "u64", "u128", "usize", "String", "PathBuf", "Duration",
+    "u64", "u128", "usize", "Duration",
 ];
 
 impl Output {
@@ -35,7 +34,9 @@ impl Output {
                     Self::Infallible
                 }
             }
-            (_, Some(name)) if SIMPLE.contains(&name) || name == "Vec" => Self::Infallible,
+            (_, Some(name)) if SCALARS.contains(&name) || matches!(name, "String" | "Vec") => {
+                Self::Infallible
+            }
             (Type::Path(_) | Type::Macro(_) | Type::Verbatim(_), _) => Self::Open,
             _ => Self::Infallible,
         }
@@ -93,8 +94,14 @@ pub fn inside<'a>(ty: &'a Type, wrapper: &str) -> Option<&'a Type> {
     })
 }
 
+pub fn is_scalar(ty: &Type) -> bool {
+    last_segment(ty).is_some_and(|segment| SCALARS.iter().any(|name| segment.ident == name))
+}
+
 pub fn is_certainly_sync(ty: &Type) -> bool {
-    last_segment(ty).is_some_and(|segment| SIMPLE.iter().any(|name| segment.ident == name))
+    is_scalar(ty)
+        || last_segment(ty)
+            .is_some_and(|segment| segment.ident == "String" || segment.ident == "PathBuf")
         || inside(ty, "Vec").or_else(|| inside(ty, "Option")).is_some_and(is_certainly_sync)
 }
 

@@ -7,13 +7,15 @@ use super::rename::{format_string, names_in_format, nested_item_end};
 use crate::tokens::{
     any_deep, children, is_assignment, is_block, is_group, is_pair, is_punct, is_word, seek,
 };
-use proc_macro2::{Delimiter, Ident, TokenTree};
+use proc_macro2::{Delimiter, Ident, Span, TokenTree};
 
 #[derive(Default)]
 pub struct Usage {
     pub is_named: bool,
     /// Handed on as a whole, or named where a `move` closure or block may take it.
     pub may_move: bool,
+    /// The first place that looks like a move.
+    pub first_move: Option<Span>,
     /// One of its fields is read by value, or it is destructured.
     pub may_move_part: bool,
     pub is_assigned: bool,
@@ -108,7 +110,18 @@ impl Usage {
 
         self.is_named = true;
         self.is_assigned |= is_assigned && !before('*');
-        self.may_move |= !is_borrowed && members == 0 && !group_at(end, Delimiter::Bracket);
+        let is_whole = !is_borrowed && members == 0 && !group_at(end, Delimiter::Bracket);
+        self.may_move |= is_whole;
+        let is_converted = members == 1
+            && tokens.get(index + 2).is_some_and(|method| method.to_string().starts_with("into"));
+        if is_converted
+            || is_whole
+                && level != Level::MacroArguments
+                && !is_assigned
+                && !group_at(end, Delimiter::Parenthesis)
+        {
+            self.first_move.get_or_insert(tokens[index].span());
+        }
         self.may_move_part |= !is_borrowed
             && if members == 0 { is_destructured } else { members > 1 || !ends_in_call };
         self.goes_beyond_number |=

@@ -1,7 +1,7 @@
 //! The variables in scope at the block to retry, and what their declarations tell of them.
 
 use super::Target;
-use super::output::{inside, is_certainly_sync, unwrap};
+use super::output::{inside, is_certainly_sync, is_scalar, unwrap};
 use crate::tokens::{children, is_block, is_group, is_punct, is_word, seek};
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -26,8 +26,10 @@ pub enum Holds {
     UniqueSlice,
     PinnedUnique,
     OptionalUnique,
+    /// A value that is certainly `Copy` and `Sync`.
+    Scalar,
     /// A value that is certainly `Sync`.
-    Simple,
+    Shareable,
     /// Anything else, references behind an alias among it.
     Owned,
 }
@@ -43,13 +45,14 @@ impl Holds {
             Type::Reference(_) => Self::Unique,
             _ if wraps_unique("Pin") => Self::PinnedUnique,
             _ if wraps_unique("Option") => Self::OptionalUnique,
-            _ if is_certainly_sync(ty) => Self::Simple,
+            _ if is_scalar(ty) => Self::Scalar,
+            _ if is_certainly_sync(ty) => Self::Shareable,
             _ => Self::Owned,
         }
     }
 
     pub fn is_reference(self) -> bool {
-        !matches!(self, Self::Simple | Self::Owned)
+        !matches!(self, Self::Scalar | Self::Shareable | Self::Owned)
     }
 }
 

@@ -24,7 +24,7 @@ pub fn verdict<V: IntoVerdict>(answer: V) -> Verdict {
 #[diagnostic::on_unimplemented(
     message = "`is_retryable` must give `bool` or `Verdict`, not `{Self}`",
     label = "gives `{Self}`",
-    note = "a predicate cannot be async; to await between attempts, use `on_retry = async |event| {{ .. }}`"
+    note = "write a test such as `|error| error.is_transient()`; it cannot be async"
 )]
 pub trait IntoVerdict: Into<Verdict> {}
 
@@ -140,27 +140,36 @@ pub trait FallbackOutput<R> {
     fn unimplemented() -> R;
 }
 
+/// What the `sleep` of an async function gave.
+pub struct Wait<W>(NoWait<W>, W);
+pub struct NoWait<W>(PhantomData<fn() -> W>);
+
+#[inline]
+pub fn wait<W>(output: W) -> Wait<W> {
+    Wait(NoWait(PhantomData), output)
+}
+
+impl<W: IntoFuture> Wait<W> {
+    #[inline]
+    pub fn future(self) -> W {
+        self.1
+    }
+}
+
+impl<W> NoWait<W> {
+    pub fn future(&self) -> std::future::Pending<()>
+    where
+        W: Awaitable,
+    {
+        std::future::pending()
+    }
+}
+
+falls_back!(Wait<W> => NoWait<W>);
+
 #[diagnostic::on_unimplemented(
     message = "in an async function, `sleep` must give a future, not `{Self}`",
     label = "cannot be awaited",
     note = "name an async function, such as `sleep = tokio::time::sleep`, or write `sleep = async |duration| ..`"
 )]
-pub trait Awaitable {
-    type Future: Future;
-
-    fn start(self) -> Self::Future;
-}
-
-#[diagnostic::do_not_recommend]
-impl<F: IntoFuture> Awaitable for F {
-    type Future = F::IntoFuture;
-
-    fn start(self) -> F::IntoFuture {
-        self.into_future()
-    }
-}
-
-#[inline]
-pub fn awaitable<W: Awaitable<Future = F>, F>(wait: W) -> F {
-    wait.start()
-}
+pub trait Awaitable {}

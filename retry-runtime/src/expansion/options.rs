@@ -95,21 +95,22 @@ impl Delays {
     }
 }
 
+/// For a pointer in a tuple, where rustc neither expects the guard itself nor suggests a `&`.
 #[diagnostic::on_unimplemented(
-    message = "this gives a new `{Self}` at each use, so it would guard nothing",
+    message = "this gives a new guard at each use, which would guard nothing",
     label = "not shared between calls",
-    note = "keep the guard in a `static` or a field, and name that or give a reference or an `Arc` to it"
+    note = "keep the guard in a `static` or a field, and name that, or give a reference or an `Arc` to it"
 )]
 pub trait Shared {}
 
 #[diagnostic::do_not_recommend]
-impl<T: ?Sized> Shared for &T {}
+impl<T: ?Sized> Shared for (&T,) {}
 #[diagnostic::do_not_recommend]
-impl<T: ?Sized> Shared for &mut T {}
+impl<T: ?Sized> Shared for (&mut T,) {}
 #[diagnostic::do_not_recommend]
-impl<T: ?Sized> Shared for Arc<T> {}
+impl<T: ?Sized> Shared for (Arc<T>,) {}
 #[diagnostic::do_not_recommend]
-impl<T: ?Sized> Shared for Rc<T> {}
+impl<T: ?Sized> Shared for (Rc<T>,) {}
 
 /// Deref coercion on the argument lets a guard be behind any number of pointers.
 #[inline]
@@ -117,10 +118,14 @@ pub fn guard<G>(guard: &G) -> &G {
     guard
 }
 
-/// The tuple keeps rustc from expecting `G` to be the guard itself.
 #[inline]
-pub fn shared<G: Shared>(guard: G) -> (G,) {
-    (guard,)
+pub fn single<T>(value: T) -> (T,) {
+    (value,)
+}
+
+#[inline]
+pub fn shared<G: Shared>(guard: G) -> G {
+    guard
 }
 
 /// Not `Copy`, so that a closure or block takes what is paired with it and does not borrow it.

@@ -1,10 +1,10 @@
 use retry_runtime::retry;
 
 #[retry]
-pub fn typing(client: &str) -> Option<u8> {
+pub fn typing(client: Option<u8>) -> Option<u8> {
     client.
 }
 
 fn main() {
-    let _ = typing("");
+    let _ = typing(None);
 }
