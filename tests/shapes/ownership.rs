@@ -60,6 +60,36 @@ macro_rules! tests { ($($async:ident)?) => {
         assert_retries(Ok("Tally(2) {self} 0 tag".to_owned()), || run!(Tally(0).count()));
     }
 
+    #[test]
+    fn self_can_be_a_unique_reference_that_the_signature_does_not_show() {
+        trait Sink { $($async)? fn feed(self) -> Result<u32, Error>; }
+        impl Sink for &mut Vec<u8> {
+            #[retry] $($async)? fn feed(self) -> Result<u32, Error> { greet(self); flaky!() }
+        }
+        impl Sink for u32 {
+            #[retry] $($async)? fn feed(self) -> Result<u32, Error> { flaky!().map(|runs| u32::max(self, runs)) }
+        }
+        let mut out = Vec::new();
+        assert_retries(Ok(3), || run!((&mut out).feed()));
+        assert_retries(Ok(7), || run!(7.feed()));
+        assert_eq!(out, b"xxx");
+    }
+
+    #[test]
+    #[deny(unused_assignments)]
+    fn a_flag_that_is_set_and_cleared_draws_no_warning() {
+        #[retry]
+        $($async)? fn guarded(state: &mut (bool,), busy: &mut bool) -> Result<u32, Error> {
+            state.0 = true;
+            *busy = true;
+            let result = flaky!();
+            state.0 = false;
+            *busy = false;
+            result
+        }
+        assert_retries(Ok(3), || run!(guarded(&mut (false,), &mut false)));
+    }
+
     struct Tag;
     impl Tag { const NAME: &'static str = "tag"; }
 

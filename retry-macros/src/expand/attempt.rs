@@ -3,7 +3,7 @@
 
 use super::Expansion;
 use super::spans::{Extent, code};
-use crate::function::{Holds, SELF_ALIAS, Shape, Usage, Variable, rename_self};
+use crate::function::{Holds, SELF_ALIAS, Shape, Usage, Variable, reborrow_arguments, rename_self};
 use crate::options::Key;
 use crate::tokens::{any_deep, is_punct, is_word, refill, respan};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
@@ -114,7 +114,13 @@ impl<'a> Expansion<'a> {
             let bindings = self
                 .bindings()
                 .map(|(binding, conditions, value)| code!(#conditions let #binding = #value;));
-            let closure = self.enclose(code!(||), code!(#(#bindings)* #block));
+            let overwritten = self
+                .borrowed()
+                .filter(|variable| is_overwritten(&Usage::of(&variable.name, self.statements)));
+            let borrows = self.unique_borrows(overwritten, self.statements);
+            let opening = (!borrows.is_empty())
+                .then(|| never_run(&code!(__retry_returns.witness()), &borrows));
+            let closure = self.enclose(code!(||), code!(#opening #(#bindings)* #block));
             let attempt = code!(__retry_returns.attempt(#closure));
             return match inner_retries {
                 Some(allowed) => code!(__retry::scope_attempt(#allowed, || #attempt)),
@@ -171,7 +177,21 @@ impl<'a> Expansion<'a> {
         } else {
             refill(original, self.statements.iter().cloned().collect()).into()
         };
-        let block = if self.renews("self") { rename_self(block) } else { block };
+        let receiver =
+            self.function.variable("self").filter(|receiver| receiver.holds == Holds::Owned);
+        let block = match receiver {
+            _ if self.renews("self") => rename_self(block),
+            // In `impl Trait for &mut T`, plain `self` is a reference that the signature does not show.
+            Some(receiver) if self.function.may_implement_trait => {
+                match reborrow_arguments(&receiver.name, &block) {
+                    Some(block) => {
+                        return code!({ use __retry::Reborrow as _; '__retry_body: #block });
+                    }
+                    None => block,
+                }
+            }
+            _ => block,
+        };
         code!('__retry_body: #block)
     }
 
@@ -222,33 +242,37 @@ impl<'a> Expansion<'a> {
         })
     }
 
-    /// The first statement of an `async` block, which never runs. It pins the block's type to
-    /// that of `__retry_witness`, and makes the block borrow variables uniquely: `&Cell<u32>` is
-    /// not `Send`, but `&mut Cell<u32>` is.
-    ///
-    /// Captures are inferred from all code, while mutability is checked only in reachable code.
-    /// So behind `&& return` a variable need not be `mut`, and `unreachable_code` stays quiet.
+    /// The first statement of an `async` block. It pins the block's type to that of
+    /// `__retry_witness`, and makes the block borrow variables uniquely: `&Cell<u32>` is not `Send`,
+    /// but `&mut Cell<u32>` is.
     pub fn open_async_block<'v>(
         &self,
         variables: impl Iterator<Item = &'v Variable>,
         code: &[TokenTree],
     ) -> TokenStream {
-        let borrows = variables.filter_map(|variable| {
-            let Variable { name, conditions, .. } = variable;
-            let place = match variable.holds {
-                Holds::Shared | Holds::Scalar | Holds::Shareable => return None,
-                _ if !Usage::of(name, code).is_named => return None,
+        never_run(&code!(__retry_witness), &self.unique_borrows(variables, code))
+    }
+
+    fn unique_borrows<'v>(
+        &self,
+        variables: impl Iterator<Item = &'v Variable>,
+        code: &[TokenTree],
+    ) -> TokenStream {
+        let borrow = |variable: &Variable| {
+            let Variable { name, conditions, holds, .. } = variable;
+            if matches!(holds, Holds::Shared | Holds::Scalar | Holds::Shareable) {
+                return None;
+            }
+            let usage = Some(Usage::of(name, code)).filter(|usage| usage.is_named)?;
+            let place = match holds {
+                Holds::Unique | Holds::UniqueSlice if is_overwritten(&usage) => code!(#name),
                 Holds::Unique | Holds::UniqueSlice => code!(*#name),
                 _ if self.may_be_partly_moved(variable) => return None,
                 _ => code!(#name),
             };
             Some(code!(#conditions let _ = &mut #place;))
-        });
-        code! {
-            if let __retry::Some(__retry_never) = __retry_witness.never() {
-                if false && return __retry_never.value() { #(#borrows)* }
-            }
-        }
+        };
+        variables.filter_map(borrow).collect()
     }
 
     fn may_be_partly_moved(&self, variable: &Variable) -> bool {
@@ -264,4 +288,20 @@ impl<'a> Expansion<'a> {
 fn may_leave_early(token: &TokenTree) -> bool {
     "?!#".chars().any(|sign| is_punct(token, sign))
         || ["return", "break", "continue"].iter().any(|word| is_word(token, word))
+}
+
+/// Captures are inferred from all code, while mutability is checked only in reachable code. So
+/// behind `&& return` a variable need not be `mut`, and `unreachable_code` stays quiet.
+fn never_run(witness: &TokenStream, statements: &TokenStream) -> TokenStream {
+    code! {
+        if let __retry::Some(__retry_never) = #witness.never() {
+            if false && return __retry_never.value() { #statements }
+        }
+    }
+}
+
+/// If just the field were captured, `unused_assignments` would take it for a local and warn of the
+/// first write.
+fn is_overwritten(usage: &Usage) -> bool {
+    usage.inner_writes > 1
 }

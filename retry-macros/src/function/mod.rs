@@ -8,7 +8,7 @@ mod variables;
 
 pub use locate::{Shape, Target};
 pub use output::{Output, erase_impl_trait, last_segment};
-pub use rename::{SELF_ALIAS, rename_self};
+pub use rename::{SELF_ALIAS, reborrow_arguments, rename_self};
 pub use usage::Usage;
 pub use variables::{Holds, Variable};
 
@@ -24,6 +24,8 @@ pub struct Function {
     pub header: TokenStream,
     pub attributes: Vec<Attribute>,
     pub signature: Signature,
+    /// The methods of a trait have no `pub`.
+    pub may_implement_trait: bool,
     pub body: Group,
     pub target: Target,
     /// The arguments, and the locals that precede the block to retry.
@@ -54,10 +56,11 @@ impl Function {
         for repeat in &repeats {
             errors.add(repeat, ONE_ATTRIBUTE);
         }
+        let may_implement_trait = !flatten(rest.clone()).iter().any(|token| is_word(token, "pub"));
         let header = if repeats.is_empty() { header } else { quote!(#(#attributes)* #rest) };
         let target = Target::locate(&signature, &body);
         let variables = variables::collect(&signature, &target);
-        Some(Self { header, attributes, signature, body, target, variables })
+        Some(Self { header, attributes, signature, may_implement_trait, body, target, variables })
     }
 
     /// The variable that the user knows as `name`.

@@ -19,6 +19,8 @@ pub struct Usage {
     /// One of its fields is read by value, or it is destructured.
     pub may_move_part: bool,
     pub is_assigned: bool,
+    /// Assignments through it or to its fields.
+    pub inner_writes: usize,
     /// Used in any way but `name.number()`.
     pub goes_beyond_number: bool,
 }
@@ -112,6 +114,9 @@ impl Usage {
         self.is_assigned |= is_assigned && !before('*');
         let is_whole = !is_borrowed && members == 0 && !group_at(end, Delimiter::Bracket);
         self.may_move |= is_whole;
+        let is_written = is_assignment(tokens, end)
+            || "+-*/%^&|".chars().any(|sign| is_pair(tokens, end, [sign, '=']));
+        self.inner_writes += usize::from(is_written && (members > 0 || before('*')));
         let is_converted = members == 1
             && tokens.get(index + 2).is_some_and(|method| method.to_string().starts_with("into"));
         if is_converted

@@ -135,3 +135,13 @@ pub struct Unique;
 pub fn unpack<T>((value, Unique): (T, Unique)) -> T {
     value
 }
+
+/// Called as a method, this reborrows a `&mut` and moves anything else.
+pub trait Reborrow: Sized {
+    #[inline]
+    fn __retry_reborrow(self) -> Self {
+        self
+    }
+}
+
+impl<T> Reborrow for T {}
