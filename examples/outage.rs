@@ -18,6 +18,8 @@ static BREAKER: Breaker = Breaker::new(5, PAUSE);
 static IS_UP: AtomicBool = AtomicBool::new(false);
 static REQUESTS: AtomicU32 = AtomicU32::new(0);
 
+type Answer = Result<(), Box<dyn std::error::Error>>;
+
 struct Backend {
     client: reqwest::Client,
     url: String,
@@ -27,13 +29,13 @@ struct Backend {
 macro_rules! layers {
     ($name:ident, top($($top:tt)*), all($($all:tt)*)) => {
         #[retry(policy = AT_ONCE, $($top)* $($all)*)]
-        async fn $name(backend: &Backend) -> Result<()> {
+        async fn $name(backend: &Backend) -> Answer {
             #[retry(policy = AT_ONCE, $($all)*)]
-            async fn service(backend: &Backend) -> Result<()> {
+            async fn service(backend: &Backend) -> Answer {
                 request(backend).await
             }
             #[retry(policy = AT_ONCE, $($all)*)]
-            async fn request(backend: &Backend) -> Result<()> {
+            async fn request(backend: &Backend) -> Answer {
                 http::check(backend.client.get(&backend.url).send().await?).await?;
                 Ok(())
             }
@@ -48,7 +50,7 @@ layers!(budgeted, top(), all(budget = BUDGET));
 layers!(broken, top(inner_retries = false, breaker = BREAKER), all());
 
 /// Makes [`CALLS`] calls, and gives the requests that the server saw and the calls that succeeded.
-async fn measure(title: &str, call: impl AsyncFn() -> Result<()>) -> (u32, u32) {
+async fn measure(title: &str, call: impl AsyncFn() -> Answer) -> (u32, u32) {
     let mut successes = 0;
     for _ in 0..CALLS {
         successes += u32::from(call().await.is_ok());
