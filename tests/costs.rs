@@ -17,13 +17,18 @@ fn literal(answer: Answer) -> Answer {
     answer
 }
 
-#[retry(delays = delays, jitter = spread, budget = BUDGET, breaker = BREAKER, cancel = CANCEL, inner_retries = false, timeout = "1s", bind = attempt)]
+#[retry(delays = delays, jitter = spread, budget = BUDGET, breaker = BREAKER, cancel = CANCEL, inner_retries = false, bind = attempt)]
 async fn dynamic(delays: &[Duration], spread: f64) -> Answer {
     Ok(attempt.number())
 }
 
 #[retry(policy = policy)]
 async fn with_policy(policy: &Policy) -> Answer {
+    Ok(1)
+}
+
+#[retry(timeout = "1s")]
+async fn limited() -> Answer {
     Ok(1)
 }
 
@@ -37,6 +42,8 @@ fn succeed_in_every_way() {
 #[test]
 fn no_allocation() {
     assert_eq!(allocation_counter::measure(succeed_in_every_way).count_total, 0);
+    let with_timeout = || assert_eq!(limited().now_or_never(), Some(Ok(1)));
+    assert_eq!(allocation_counter::measure(with_timeout).count_total, 0);
     assert_eq!(
         allocation_counter::measure(|| drop(std::hint::black_box(Box::new(1)))).count_total,
         1
@@ -90,7 +97,7 @@ mod system_calls {
     }
 
     #[test]
-    fn only_a_hook_or_a_deadline_reads_the_clock_and_then_once() {
+    fn only_a_hook_or_a_time_limit_reads_the_clock_and_then_once() {
         #[retry(deadline = "1s", on_retry = |_| ())]
         fn timed() -> Answer {
             Ok(1)
@@ -98,7 +105,8 @@ mod system_calls {
         READINGS.set(0);
         succeed_in_every_way();
         assert_eq!(READINGS.get(), 0);
-        assert_eq!((timed(), READINGS.get()), (Ok(1), 1));
+        assert_eq!((timed(), READINGS.take()), (Ok(1), 1));
+        assert_eq!((limited().now_or_never(), READINGS.take()), (Some(Ok(1)), 1));
     }
 
     #[test]

@@ -172,7 +172,7 @@ fn signature(function: &Function, errors: &mut Errors) -> bool {
 
 fn async_only(options: &Options, errors: &mut Errors) {
     if let Some(entry) = options.valid(Key::Timeout) {
-        let message = "a sync attempt cannot be interrupted, so `timeout` needs an `async fn`; set the client's own timeout, and use `deadline` to limit the retries";
+        let message = "a sync attempt cannot be interrupted, so `timeout` needs an `async fn` or a final `async` block; set the client's own timeout, and use `deadline` to limit the retries";
         errors.add(&entry.name, message);
     }
     for entry in &options.0 {

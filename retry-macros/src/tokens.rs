@@ -75,6 +75,28 @@ pub fn split_inner_attributes(block: &[TokenTree]) -> (&[TokenTree], &[TokenTree
     block.split_at(3 * block.chunks(3).take_while(is_attribute).count())
 }
 
+/// Splits off the items with which a block begins.
+pub fn split_leading_items(block: &[TokenTree]) -> (&[TokenTree], &[TokenTree]) {
+    let is_one_of = |token, words: &[&str]| words.iter().any(|word| is_word(token, word));
+    let mut end = 0;
+    loop {
+        let attributes = block[end..].chunks_exact(2).take_while(|pair| is_punct(&pair[0], '#'));
+        let start = end + 2 * attributes.count();
+        let [first, second, ..] = &block[start..] else { break };
+        let may_end_in_block = is_one_of(first, &["enum", "fn", "impl", "mod", "struct", "trait"])
+            || is_word(second, "fn");
+        if !may_end_in_block
+            && (is_block(second) || !is_one_of(first, &["const", "static", "type", "use"]))
+        {
+            break;
+        }
+        let ends =
+            |at: usize| is_punct(&block[at], ';') || may_end_in_block && is_block(&block[at]);
+        end = block.len().min(seek(block, start, ends) + 1);
+    }
+    block.split_at(end)
+}
+
 /// The index of the first token from `start` on that passes `test`, or the length.
 pub fn seek(tokens: &[TokenTree], start: usize, test: impl Fn(usize) -> bool) -> usize {
     (start..tokens.len()).find(|&index| test(index)).unwrap_or(tokens.len())

@@ -88,7 +88,7 @@ pub mod __private {
     pub use crate::engine::{Case, Engine, Progress, cold};
     pub use crate::expansion::*;
     pub use crate::failure::Failure;
-    pub use crate::guards::{admit, cancellable, cancellable_block, refund};
+    pub use crate::guards::{admit, cancellable, cancellable_block, listen, refund};
     pub use crate::guards::{scope_attempt, scope_attempt_async};
     pub use crate::report::Site;
     pub use crate::schedule::Settings;

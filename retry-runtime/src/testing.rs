@@ -15,8 +15,9 @@ thread_local! {
 /// Until it is dropped, waits on this thread take no real time and jitter follows a seed.
 ///
 /// Deadlines, breakers and `elapsed()` follow this clock, and it takes the place of a `sleep`
-/// option. A `timeout` races real work, so it stays on the executor's timer. Other threads are not
-/// affected: use a single-threaded executor, as `#[tokio::test]` does by default.
+/// option. A `timeout` races real work, so it stays on the executor's timer, and moves this
+/// clock when it expires. Other threads are not affected: use a single-threaded executor, as
+/// `#[tokio::test]` does by default.
 ///
 /// ```
 /// use retry_runtime::{retry, testing::Clock};
@@ -86,6 +87,11 @@ impl State {
     pub(crate) fn wait(&mut self, delay: Duration) {
         self.waits.push(delay);
         self.advance(delay);
+    }
+
+    pub(crate) fn reach(&mut self, moment: Moment) {
+        let ahead = moment.since(self.now());
+        self.advance(ahead);
     }
 
     fn advance(&mut self, by: Duration) {

@@ -56,7 +56,7 @@ fn a_refused_call_runs_its_hooks_but_not_its_body() {
         ends: Vec<(u32, GiveUp)>,
     }
     impl Client {
-        #[retry(breaker = self.breaker, on_give_up = |event| self.ends.push((event.attempts(), event.reason())), fallback = |error| Ok(error))]
+        #[retry(breaker = self.breaker, on_give_up = |event| self.ends.push((event.attempts(), event.reason())), fallback = Ok)]
         fn call(&mut self) -> Result<Error, Error> {
             self.runs += 1;
             Err(Error::Busy)

@@ -86,3 +86,14 @@ fn a_guard_can_live_anywhere() {
         (90, 95, 85, 12)
     );
 }
+
+#[tokio::test(start_paused = true)]
+async fn finding_a_budget_may_fail_or_await() {
+    #[retry(budget = std::future::ready(budgets.first()).await?)]
+    async fn call(budgets: &[Budget]) -> Option<()> {
+        None
+    }
+    let budgets = [Budget::new(500)];
+    assert_eq!((call(&[]).await, call(&budgets).await), (None, None));
+    assert_eq!(budgets[0].available(), 490);
+}

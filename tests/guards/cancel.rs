@@ -61,3 +61,27 @@ async fn a_first_attempt_always_runs_and_a_polled_value_is_returned() {
     assert_eq!((call(&cancel, &script).await, call(&cancel, &script).await), (BUSY, Ok(2)));
     assert_eq!(start.elapsed(), secs(1));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_field_ends_a_wait_that_borrows_all_of_self() {
+    struct Worker {
+        cancel: Arc<Cancel>,
+        pauses: u32,
+    }
+
+    impl Worker {
+        #[retry(cancel = self.cancel, sleep = async |_| self.pause().await)]
+        async fn call(&mut self) -> Answer {
+            BUSY
+        }
+
+        async fn pause(&mut self) {
+            self.pauses += 1;
+            self.cancel.cancel();
+            std::future::pending().await
+        }
+    }
+
+    let mut worker = Worker { cancel: Arc::default(), pauses: 0 };
+    assert_eq!((worker.call().await, worker.pauses), (BUSY, 1));
+}

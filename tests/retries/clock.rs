@@ -66,3 +66,14 @@ fn the_newest_living_clock_rules() {
     drop(newest);
     assert_eq!((long_schedule(), oldest.waits().len()), (BUSY, 29));
 }
+
+#[test]
+fn an_expired_timeout_moves_it() {
+    #[retry(backoff = "fixed", timeout = "1ms", on_give_up = |event| *elapsed = event.elapsed())]
+    async fn hang(elapsed: &mut Duration) -> Answer {
+        std::future::pending().await
+    }
+    let (_clock, mut elapsed) = (Clock::start(1), Duration::ZERO);
+    assert!(futures::executor::block_on(hang(&mut elapsed)).is_err());
+    assert_eq!(elapsed, Duration::from_millis(2003));
+}

@@ -99,6 +99,17 @@ fn a_computed_hook_keeps_its_state() {
 }
 
 #[test]
+fn a_key_is_drawn_even_where_its_binding_seems_shadowed() {
+    #[retry(bind = attempt)]
+    fn call() -> Option<String> {
+        #[cfg(any())]
+        let attempt = attempt.number();
+        Some(attempt.idempotency_key().to_string())
+    }
+    assert_ne!(call(), call());
+}
+
+#[test]
 fn the_binding_counts_attempts_and_keeps_one_key_per_call() {
     #[retry(bind = attempt)]
     async fn call(seen: &mut Vec<Attempt>) -> Answer {

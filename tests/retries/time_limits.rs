@@ -2,6 +2,7 @@
 
 use crate::common::{Answer, BUSY, Error, Script, ms, secs};
 use crate::waits_of;
+use retry_runtime::testing::Clock;
 use retry_runtime::{GiveUp, Policy, TimedOut, retry};
 use std::future::pending;
 use std::time::Duration;
@@ -79,4 +80,15 @@ async fn an_attempt_that_spends_its_cooperative_budget_still_times_out() {
     }
     tokio::spawn(tokio::time::advance(secs(2)));
     assert_eq!(busy().await, Err(TimedOut.into()));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_timeout_counts_the_work_before_the_first_wait() {
+    #[retry(attempts = 1, timeout = "10s")]
+    async fn call(clock: &Clock) -> Answer {
+        clock.advance(secs(7));
+        pending().await
+    }
+    let start = Instant::now();
+    assert_eq!((call(&Clock::start(1)).await, start.elapsed()), (Err(TimedOut.into()), secs(3)));
 }

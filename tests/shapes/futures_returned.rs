@@ -100,3 +100,22 @@ fn recursion_through_a_box() {
     }
     assert_retries(Ok(3), || block_on_send(descend(2)));
 }
+
+#[test]
+fn a_block_from_a_macro_and_a_box_with_a_turbofish() {
+    macro_rules! define {
+        ($body:block) => {
+            #[retry]
+            fn generated() -> impl Future<Output = Answer> {
+                async move $body
+            }
+        };
+    }
+    define!({ flaky_async().await });
+    #[retry]
+    fn spelled_out() -> BoxFuture<'static, Answer> {
+        Box::<_>::pin(async { flaky_async().await })
+    }
+    assert_retries(Ok(3), || block_on_send(generated()));
+    assert_retries(Ok(3), || block_on_send(spelled_out()));
+}

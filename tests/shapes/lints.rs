@@ -60,7 +60,7 @@ mod strict {
         #[retry(
             policy = self.policy, delays = [pause, "1s"], jitter = -0.5..spread, deadline = "1d", timeout = "1h",
             is_retryable = |error| error.kind() == io::ErrorKind::Other, until = |text| !text.is_empty(),
-            on_retry = async |_| self.hooks += 1, on_give_up = |_| self.hooks = 0, fallback = async |error| Err(error),
+            on_retry = async |_| { self.hooks += 1 }, on_give_up = |_| self.hooks = 0, fallback = async |error| Err(error),
             budget = self.budget, breaker = &self.breaker, cancel = self.cancel, inner_retries = false,
             bind = attempt, clone(text), sleep = tokio::time::sleep,
         )]
@@ -99,6 +99,19 @@ fn every_option_under_strict_lints() {
     assert_retries(Some("3".to_owned()), || block_on_send(call).ok());
     assert_retries(Some(String::new()), || strict::blocking(&Policy::new(), String::new()).ok());
     assert_retries(Ok(3), strict::bare);
+}
+
+#[test]
+fn items_may_open_a_function_that_returns_a_future() {
+    #[retry(attempts = attempts)]
+    fn call(attempts: u32) -> futures::future::BoxFuture<'static, Result<u32, Error>> {
+        use futures::FutureExt;
+        const EXTRA: u32 = 1;
+        #[derive(Clone, Copy)]
+        struct Unit {}
+        async { Ok((flaky_async().await? + EXTRA, Unit {}).0) }.boxed()
+    }
+    assert_retries(Ok(4), || block_on_send(call(3)));
 }
 
 #[test]

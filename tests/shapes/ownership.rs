@@ -66,11 +66,19 @@ macro_rules! tests { ($($async:ident)?) => {
         impl Sink for &mut Vec<u8> {
             #[retry] $($async)? fn feed(self) -> Result<u32, Error> { greet(self); flaky!() }
         }
+        impl Sink for &mut [u8; 1] {
+            #[retry] $($async)? fn feed(self) -> Result<u32, Error> { for byte in self { *byte += 1; } flaky!() }
+        }
+        impl Sink for &mut String {
+            #[retry] $($async)? fn feed(self) -> Result<u32, Error> { std::convert::identity::<_>(self).push('x'); flaky!() }
+        }
         impl Sink for u32 {
             #[retry] $($async)? fn feed(self) -> Result<u32, Error> { flaky!().map(|runs| u32::max(self, runs)) }
         }
         let mut out = Vec::new();
         assert_retries(Ok(3), || run!((&mut out).feed()));
+        assert_retries(Ok(3), || run!((&mut [0]).feed()));
+        assert_retries(Ok(3), || run!((&mut String::new()).feed()));
         assert_retries(Ok(7), || run!(7.feed()));
         assert_eq!(out, b"xxx");
     }
@@ -103,6 +111,35 @@ macro_rules! tests { ($($async:ident)?) => {
             Ok((rest.len(), text.len()))
         }
         assert_retries(Ok((2, 1)), || run!(fill(&mut [0; 5], "abcd")));
+    }
+
+    #[test]
+    fn references_that_trade_places_stay_traded() {
+        #[retry]
+        $($async)? fn swapped<'a>(mut now: &'a mut Vec<u8>, mut next: &'a mut Vec<u8>) -> Result<u32, Error> {
+            std::mem::swap(&mut now, &mut next);
+            greet(now);
+            flaky!()
+        }
+        #[retry]
+        $($async)? fn rotated<'a>(mut now: &'a mut Vec<u8>, mut next: &'a mut Vec<u8>) -> Result<u32, Error> {
+            std::mem::swap(&mut now, &mut next);
+            Vec::push(now, (now.len() + next.len()) as u8);
+            flaky!()
+        }
+        let (mut first, mut second) = (Vec::new(), Vec::new());
+        assert_retries(Ok(3), || run!(swapped(&mut first, &mut second)));
+        assert_retries(Ok(3), || run!(rotated(&mut first, &mut second)));
+        assert_eq!((first, second), (b"x\x04".to_vec(), b"xx\x03\x05".to_vec()));
+    }
+
+    #[test]
+    fn an_optional_trait_object_can_be_handed_on() {
+        fn report(out: Option<&mut (dyn Write + Send)>) { out.into_iter().for_each(greet); }
+        #[retry] $($async)? fn call(out: Option<&mut (dyn Write + Send)>) -> Result<u32, Error> { report(out); flaky!() }
+        let mut out = Vec::new();
+        assert_retries(Ok(3), || run!(call(Some(&mut out))));
+        assert_eq!(out, b"xxx");
     }
 
     #[test]

@@ -3,109 +3,13 @@
 
 use super::Expansion;
 use super::spans::{Extent, code};
-use crate::function::{Holds, SELF_ALIAS, Shape, Usage, Variable, reborrow_arguments, rename_self};
+use crate::function::{Holds, Usage, Variable, reborrow_arguments, rename_self};
 use crate::options::Key;
 use crate::tokens::{any_deep, is_punct, is_word, refill, respan};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 
-/// A variable of which each attempt gets its own: a clone, or a fresh reborrow.
-pub struct Renewed<'a> {
-    variable: &'a Variable,
-    /// Where `clone(..)` names it.
-    clone: Option<&'a Ident>,
-}
-
-impl Renewed<'_> {
-    /// The name that the attempt knows it by.
-    fn inner_name(&self) -> Ident {
-        let name = &self.variable.name;
-        if name == "self" { Ident::new(SELF_ALIAS, name.span()) } else { name.clone() }
-    }
-
-    /// `as_mut` and `as_deref_mut` need a `mut` variable, which [`Expansion::prepare`] declares.
-    fn needs_mut(&self) -> bool {
-        matches!(self.variable.holds, Holds::PinnedUnique | Holds::OptionalUnique)
-    }
-
-    fn fresh_value(&self) -> TokenStream {
-        let name = &self.variable.name;
-        let held = self.inner_name();
-        match (self.clone, self.variable.holds) {
-            (Some(option), _) => {
-                let at = Extent::of(option);
-                at.call(code!(__retry::Clone::clone), at.borrow(name))
-            }
-            (_, Holds::PinnedUnique) => code!(#held.as_mut()),
-            (_, Holds::OptionalUnique) => code!(#held.as_deref_mut()),
-            _ => code!(&mut *#name),
-        }
-    }
-}
-
-impl<'a> Expansion<'a> {
-    pub fn find_renewed(&self) -> Vec<Renewed<'a>> {
-        let clones = self.options.names(Key::Clone);
-        let renew = |variable: &'a Variable| {
-            let is_this = |name: &&Ident| {
-                self.function
-                    .variable(&name.to_string())
-                    .is_some_and(|found| found.name == variable.name)
-            };
-            let clone = clones.iter().find(is_this);
-            (clone.is_some() || self.needs_reborrow(variable))
-                .then_some(Renewed { variable, clone })
-        };
-        self.function.variables.iter().filter_map(renew).collect()
-    }
-
-    fn needs_reborrow(&self, variable: &Variable) -> bool {
-        if !variable.holds.is_reference() || variable.holds == Holds::Shared {
-            return false;
-        }
-        let usage = Usage::of(&variable.name, self.statements);
-        // A reborrow would hide a change to the variable itself from the next attempt.
-        let may_change = variable.mutability.is_some()
-            && (usage.is_assigned
-                || matches!(variable.holds, Holds::UniqueSlice | Holds::OptionalUnique));
-        let is_consumed_by_methods =
-            matches!(variable.holds, Holds::PinnedUnique | Holds::OptionalUnique);
-        !may_change && (usage.may_move || usage.is_named && is_consumed_by_methods)
-    }
-
-    /// Whether the loop, its hooks included, knows `self` as [`SELF_ALIAS`].
-    pub fn loop_renames_self(&self) -> bool {
-        self.function.target.shape == Shape::AsyncTrait
-            || self
-                .renewed
-                .iter()
-                .any(|renewed| renewed.variable.name == "self" && renewed.needs_mut())
-    }
-
-    /// What precedes the loop. The part that never runs pins the return type, and shows lints the
-    /// uses of an argument that have passed to its renewed copy.
-    pub fn prepare(&self) -> TokenStream {
-        let uses = self.renewed.iter().map(|Renewed { variable, clone }| {
-            let Variable { name, conditions, .. } = variable;
-            let mutated = variable.mutability.map(|_| code!(#conditions let _ = &mut #name;));
-            let consumed =
-                clone.map(|_| code!(#conditions let __retry_never = __retry_never.consume(#name);));
-            code!(#mutated #consumed)
-        });
-        let holders = self.renewed.iter().filter(|renewed| renewed.needs_mut()).map(|renewed| {
-            let (Variable { name, conditions, .. }, held) =
-                (renewed.variable, renewed.inner_name());
-            code!(#conditions let mut #held = #name;)
-        });
-        code! {
-            if let __retry::Some(__retry_never) = __retry_returns.witness().never() {
-                #(#uses)*
-                return __retry_never.value();
-            }
-            #(#holders)*
-        }
-    }
-
+impl Expansion<'_> {
     /// An expression that makes one attempt and gives its outcome.
     pub fn attempt(&self) -> TokenStream {
         let block = self.block();
@@ -114,12 +18,7 @@ impl<'a> Expansion<'a> {
             let bindings = self
                 .bindings()
                 .map(|(binding, conditions, value)| code!(#conditions let #binding = #value;));
-            let overwritten = self
-                .borrowed()
-                .filter(|variable| is_overwritten(&Usage::of(&variable.name, self.statements)));
-            let borrows = self.unique_borrows(overwritten, self.statements);
-            let opening = (!borrows.is_empty())
-                .then(|| never_run(&code!(__retry_returns.witness()), &borrows));
+            let opening = self.open_closure();
             let closure = self.enclose(code!(||), code!(#opening #(#bindings)* #block));
             let attempt = code!(__retry_returns.attempt(#closure));
             return match inner_retries {
@@ -177,46 +76,40 @@ impl<'a> Expansion<'a> {
         } else {
             refill(original, self.statements.iter().cloned().collect()).into()
         };
-        let receiver =
-            self.function.variable("self").filter(|receiver| receiver.holds == Holds::Owned);
-        let block = match receiver {
-            _ if self.renews("self") => rename_self(block),
-            // In `impl Trait for &mut T`, plain `self` is a reference that the signature does not show.
-            Some(receiver) if self.function.may_implement_trait => {
-                match reborrow_arguments(&receiver.name, &block) {
-                    Some(block) => {
-                        return code!({ use __retry::Reborrow as _; '__retry_body: #block });
-                    }
-                    None => block,
-                }
+        let mut block = if self.renews("self") { rename_self(block) } else { block };
+        let mut import = None;
+        for variable in self.borrowed().filter(|variable| self.is_reborrowed_in_place(variable)) {
+            if let Some(rewritten) = reborrow_arguments(&variable.name, &block) {
+                (block, import) = (
+                    rewritten,
+                    Some(code!(
+                        use __retry::Reborrow as _;
+                    )),
+                );
             }
-            _ => block,
-        };
-        code!('__retry_body: #block)
+        }
+        // On the block, so that an error about its type underlines the body and not the attribute.
+        let label = Extent::of(original).place(code!('__retry_body:));
+        match import {
+            Some(import) => code!({ #import #label #block }),
+            None => code!(#label #block),
+        }
     }
 
-    fn renews(&self, name: &str) -> bool {
-        self.renewed.iter().any(|renewed| renewed.variable.name == name)
-    }
-
-    /// The pattern, the `#[cfg]`s and the value of each variable that an attempt starts with.
-    fn bindings(&self) -> impl Iterator<Item = (TokenStream, TokenStream, TokenStream)> {
-        let renewed = self.renewed.iter().map(|renewed| {
-            let (Variable { conditions, mutability, .. }, name) =
-                (renewed.variable, renewed.inner_name());
-            (code!(#mutability #name), conditions.clone(), renewed.fresh_value())
-        });
-        let attempt = || code!(__retry::attempt(__retry_progress, __retry_key));
-        renewed.chain(
-            self.options
-                .names(Key::Bind)
-                .iter()
-                .map(move |name| (code!(#name), code!(), attempt())),
-        )
-    }
-
-    fn borrowed(&self) -> impl Iterator<Item = &Variable> {
-        self.function.variables.iter().filter(|variable| !self.renews(&variable.name.to_string()))
+    /// Whether it may be a `&mut` that cannot be renewed, and so is reborrowed at each call.
+    fn is_reborrowed_in_place(&self, variable: &Variable) -> bool {
+        match variable.holds {
+            // In `impl Trait for &mut T`, plain `self` is a reference that the signature does not show.
+            Holds::Owned => {
+                self.function.may_implement_trait
+                    && self.function.variable("self").is_some_and(|it| it.name == variable.name)
+            }
+            Holds::Unique => {
+                variable.mutability.is_some()
+                    && !Usage::of(&variable.name, self.statements).is_shadowed
+            }
+            _ => false,
+        }
     }
 
     /// `head { contents }`, under the user's own spans, or rustc would not name variables in its
@@ -241,45 +134,6 @@ impl<'a> Expansion<'a> {
             timeout
         })
     }
-
-    /// The first statement of an `async` block. It pins the block's type to that of
-    /// `__retry_witness`, and makes the block borrow variables uniquely: `&Cell<u32>` is not `Send`,
-    /// but `&mut Cell<u32>` is.
-    pub fn open_async_block<'v>(
-        &self,
-        variables: impl Iterator<Item = &'v Variable>,
-        code: &[TokenTree],
-    ) -> TokenStream {
-        never_run(&code!(__retry_witness), &self.unique_borrows(variables, code))
-    }
-
-    fn unique_borrows<'v>(
-        &self,
-        variables: impl Iterator<Item = &'v Variable>,
-        code: &[TokenTree],
-    ) -> TokenStream {
-        let borrow = |variable: &Variable| {
-            let Variable { name, conditions, holds, .. } = variable;
-            if matches!(holds, Holds::Shared | Holds::Scalar | Holds::Shareable) {
-                return None;
-            }
-            let usage = Some(Usage::of(name, code)).filter(|usage| usage.is_named)?;
-            let place = match holds {
-                Holds::Unique | Holds::UniqueSlice if is_overwritten(&usage) => code!(#name),
-                Holds::Unique | Holds::UniqueSlice => code!(*#name),
-                _ if self.may_be_partly_moved(variable) => return None,
-                _ => code!(#name),
-            };
-            Some(code!(#conditions let _ = &mut #place;))
-        };
-        variables.filter_map(borrow).collect()
-    }
-
-    fn may_be_partly_moved(&self, variable: &Variable) -> bool {
-        let target = &self.function.target;
-        target.shape == Shape::Future
-            && Usage::of(&variable.name, &target.prelude[variable.declared_at..]).may_move_part
-    }
 }
 
 /// Whether a token may jump out of the block, or hide a jump as a macro or an attribute can.
@@ -288,20 +142,4 @@ impl<'a> Expansion<'a> {
 fn may_leave_early(token: &TokenTree) -> bool {
     "?!#".chars().any(|sign| is_punct(token, sign))
         || ["return", "break", "continue"].iter().any(|word| is_word(token, word))
-}
-
-/// Captures are inferred from all code, while mutability is checked only in reachable code. So
-/// behind `&& return` a variable need not be `mut`, and `unreachable_code` stays quiet.
-fn never_run(witness: &TokenStream, statements: &TokenStream) -> TokenStream {
-    code! {
-        if let __retry::Some(__retry_never) = #witness.never() {
-            if false && return __retry_never.value() { #statements }
-        }
-    }
-}
-
-/// If just the field were captured, `unused_assignments` would take it for a local and warn of the
-/// first write.
-fn is_overwritten(usage: &Usage) -> bool {
-    usage.inner_writes > 1
 }

@@ -5,7 +5,7 @@
 
 use super::Expansion;
 use super::spans::{Extent, code};
-use crate::function::Usage;
+use crate::function::is_only_used_for;
 use crate::options::Key;
 use proc_macro2::TokenStream;
 
@@ -44,10 +44,10 @@ impl Expansion<'_> {
 
     fn draw_key(&self) -> Option<TokenStream> {
         let name = self.options.names(Key::Bind).first()?;
-        Some(if Usage::of(name, self.statements).goes_beyond_number {
-            code!(let __retry_key = __retry::new_key();)
-        } else {
+        Some(if is_only_used_for(&name.to_string(), "number", self.statements) {
             code!(let __retry_key = __retry::UNUSED_KEY;)
+        } else {
+            code!(let __retry_key = __retry::new_key();)
         })
     }
 
@@ -194,15 +194,26 @@ impl Expansion<'_> {
         let delay = code!(__retry_wait);
         let cancel = self.guard(Key::Cancel);
         let (standard, custom) = if self.is_async() {
-            let finish = |wait: TokenStream| match &cancel {
-                Some(cancel) => code!(__retry::cancellable(#wait, __retry::Some(#cancel)).await;),
-                None => code!(let _ = #wait.await;),
+            let finish = |prelude: TokenStream, wait: TokenStream| match &cancel {
+                // Listening first, and by ownership, leaves `&mut self` to a `sleep` closure.
+                Some(cancel) => code! {
+                    let __retry_listener = __retry::Some(__retry::listen(#cancel));
+                    #prelude
+                    __retry::cancellable(#wait, __retry_listener).await;
+                },
+                None => code!(#prelude let _ = #wait.await;),
             };
             let at = Extent::of(self.options.get(Key::Sleep).map(|option| &option.source));
-            let custom = self
-                .invoke(Key::Sleep, &delay)
-                .map(|wait| at.probe(code!(__retry::wait(#wait)), code!(future)));
-            (finish(code!(__retry::sleep(#delay))), custom.map(finish))
+            let custom = self.invoke(Key::Sleep, &delay).map(|wait| {
+                let future = at.probe(code!(__retry::wait(#wait)), code!(future));
+                let check = self.refuse_unrun_future(Key::Sleep);
+                let prelude = code! {
+                    let (__retry_pause, __retry_returned) = __retry::with_output(#future);
+                    #check
+                };
+                finish(prelude, code!(__retry_pause))
+            });
+            (finish(code!(), code!(__retry::sleep(#delay))), custom)
         } else {
             let standard = match &cancel {
                 Some(cancel) => code!(__retry::cancellable_block(#delay, #cancel);),

@@ -1,13 +1,13 @@
-//! Uses of the options that are borrowed afresh each time: functions and guards.
+//! Calls of the options that are functions, which are borrowed afresh each time.
 
 use super::Expansion;
 use super::settings::local;
 use super::spans::{Extent, code};
 use crate::function::{Holds, erase_impl_trait, rename_self};
-use crate::options::{Callable, Key, is_place};
+use crate::options::{Callable, Key};
 use crate::tokens::{any_deep, is_punct, is_word};
 use proc_macro2::{TokenStream, TokenTree};
-use quote::{ToTokens, quote_spanned};
+use quote::ToTokens;
 use syn::{Expr, ExprClosure, ReturnType};
 
 impl Expansion<'_> {
@@ -28,7 +28,7 @@ impl Expansion<'_> {
             Callable::Place(place) => at.group(place),
             Callable::Computed(_) => at.group(local(key)),
         };
-        let argument = at.call(code!(__retry::identity), argument);
+        let argument = at.place(argument.clone());
         let call = at.call(TokenStream::new(), argument);
         Some(code!(#callee #call))
     }
@@ -57,9 +57,12 @@ impl Expansion<'_> {
         }
         let tokens: Vec<TokenTree> = tokens.into_iter().skip(1).collect();
         let opening = self.open_async_block(self.function.variables.iter(), &tokens);
+        // The label keeps `unused_braces` off the closure's own.
+        let label = matches!(&**body, Expr::Block(block) if block.label.is_none())
+            .then(|| code!('__retry_hook:));
         code!({
             let __retry_witness = #returns.witness();
-            async { #opening let #input = #argument; #body }
+            async { #opening let #input = #argument; #label #body }
         })
     }
 
@@ -69,14 +72,20 @@ impl Expansion<'_> {
 
     /// A statement that runs a hook to its end, and refuses one that leaves a future unrun.
     pub fn run_hook(&self, key: Key, argument: &TokenStream) -> Option<TokenStream> {
-        let (at, call) = (self.extent(key), self.invoke(key, argument)?);
+        let (call, check) = (self.invoke(key, argument)?, self.refuse_unrun_future(key));
         let awaited = self.is_async_closure(key).then(|| code!(.await));
-        let kind = at.call(code!(__retry_returned.kind), TokenStream::new());
-        let check = at.call(code!(__retry::finished), kind);
         Some(code!({
             let __retry_returned = __retry::returned(#call #awaited);
-            #check;
+            #check
         }))
+    }
+
+    /// A statement that fails to compile if `__retry_returned` stands for a future.
+    pub fn refuse_unrun_future(&self, key: Key) -> TokenStream {
+        let at = self.extent(key);
+        let kind = at.call(code!(__retry_returned.kind), TokenStream::new());
+        let check = at.call(code!(__retry::finished), kind);
+        code!(#check;)
     }
 
     /// The `Verdict` on `__retry_error`, which is a reference.
@@ -139,35 +148,5 @@ impl Expansion<'_> {
                 Some(at.probe(code!(__retry::gave(__retry_returns, #call)), code!(output)))
             }
         }
-    }
-
-    /// A `&Budget`, `&Breaker` or `&Cancel`.
-    pub fn guard(&self, key: Key) -> Option<TokenStream> {
-        let expression = self.options.expression(key)?;
-        let at = Extent::of(expression);
-        let borrowed = if is_place(expression) {
-            at.borrow(expression)
-        } else {
-            let pointer =
-                at.call(code!(__retry::shared), at.call(code!(__retry::single), expression));
-            at.borrow(code!(#pointer.0))
-        };
-        let callee = match key {
-            Key::Budget => code!(__retry::guard::<__retry::Budget>),
-            Key::Breaker => code!(__retry::guard::<__retry::Breaker>),
-            _ => code!(__retry::guard::<__retry::Cancel>),
-        };
-        Some(at.call(callee, borrowed))
-    }
-
-    /// A const has no address, and would be a new guard at each use.
-    pub fn refuse_const_guards(&self) -> TokenStream {
-        let guards = [Key::Budget, Key::Breaker, Key::Cancel]
-            .into_iter()
-            .filter_map(|key| self.options.expression(key));
-        let checks = guards
-            .filter(|guard| is_place(guard))
-            .map(|place| quote_spanned!(Extent::of(place).first=> let _ = &raw const #place;));
-        code!(#(#checks)*)
     }
 }

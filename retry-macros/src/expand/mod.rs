@@ -20,16 +20,20 @@
 //! ```
 
 mod attempt;
+mod captures;
 mod driver;
+mod guards;
 mod hooks;
+mod renewal;
+
 mod settings;
 mod spans;
 
 use crate::function::{Function, Shape, erase_impl_trait, last_segment, rename_self};
 use crate::options::{Key, Options, Value};
-use crate::tokens::{refill, split_inner_attributes};
-use attempt::Renewed;
+use crate::tokens::{refill, split_inner_attributes, split_leading_items};
 use proc_macro2::{TokenStream, TokenTree};
+use renewal::Renewed;
 use spans::{Extent, code};
 
 struct Expansion<'a> {
@@ -85,7 +89,9 @@ fn emit(function: &Function, first: Option<TokenStream>, block: TokenStream) -> 
     if let Some(first) = first {
         let tokens: Vec<TokenTree> = contents.into_iter().collect();
         let (attributes, statements) = split_inner_attributes(&tokens);
-        contents = code!(#(#attributes)* #first #(#statements)*);
+        // Before an item, a statement would draw clippy's `items_after_statements`.
+        let (items, statements) = split_leading_items(statements);
+        contents = code!(#(#attributes)* #(#items)* #first #(#statements)*);
     }
     let body = refill(body, contents);
     code!(#header #body)

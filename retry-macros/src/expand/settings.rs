@@ -1,6 +1,7 @@
 //! The options that are values: evaluated once, and put together only after a failure.
 
 use super::Expansion;
+use super::guards::evaluate_guard;
 use super::spans::{Extent, code};
 use crate::options::{Callable, Entry, Key, Value};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
@@ -47,7 +48,9 @@ impl Expansion<'_> {
                 let Callable::Computed(expression) = &**callable else { return None };
                 return Some(code!(let mut #name = #expression;));
             }
-            (Key::Budget | Key::Breaker | Key::Cancel, _) => return None,
+            (Key::Budget | Key::Breaker | Key::Cancel, Value::Expression(guard)) => {
+                return evaluate_guard(entry.key, guard);
+            }
             (_, value) if is_literal(value) => return None,
             (Key::Policy, Value::Expression(policy)) if self.is_item(policy) => return None,
             (Key::Policy, Value::Expression(policy)) => {
@@ -82,7 +85,7 @@ impl Expansion<'_> {
     }
 
     /// A const or a static cannot change, so it is named where it is needed and not copied.
-    fn is_item(&self, expression: &Expr) -> bool {
+    pub fn is_item(&self, expression: &Expr) -> bool {
         let Expr::Path(path) = expression else { return false };
         path.path.get_ident().is_none_or(|name| self.function.variable(&name.to_string()).is_none())
     }

@@ -4,7 +4,7 @@
 //! already wrapped the user's block, often in a `move` closure or block that could run only once,
 //! so the loop goes inside that wrapper.
 
-use crate::tokens::{any_deep, children, is_block, is_group, is_punct, is_word, refill};
+use crate::tokens::{any_deep, children, is_block, is_group, is_pair, is_punct, is_word, refill};
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use syn::Signature;
 
@@ -172,9 +172,9 @@ fn final_async_block(tokens: &[TokenTree]) -> Option<Path> {
     match before {
         _ if is_punct(last, ',') || is_punct(last, ';') => final_async_block(before),
         [head @ .., keyword] | [head @ .., keyword, _]
-            if is_block(last) && is_word(keyword, "async") =>
+            if is_word(keyword, "async") && matches!(last, TokenTree::Group(_)) =>
         {
-            starts_expression(head).then(|| vec![index])
+            starts_expression(head).then(|| Some(below(index, inside_fragment(last)?)))?
         }
         [receiver @ .., dot, method] if is_punct(dot, '.') => {
             METHODS.iter().any(|name| is_word(method, name)).then(|| final_async_block(receiver))?
@@ -191,6 +191,15 @@ fn final_async_block(tokens: &[TokenTree]) -> Option<Path> {
     }
 }
 
+/// The way to a block's braces, through the invisible groups around a `$body:block`.
+fn inside_fragment(token: &TokenTree) -> Option<Path> {
+    match children(token).as_slice() {
+        _ if is_block(token) => Some(Path::new()),
+        [only] if is_group(token, Delimiter::None) => Some(below(0, inside_fragment(only)?)),
+        _ => None,
+    }
+}
+
 /// Whether what follows `before` is a whole expression, not an operand or a branch.
 fn starts_expression(before: &[TokenTree]) -> bool {
     before.last().is_none_or(|token| {
@@ -201,10 +210,20 @@ fn starts_expression(before: &[TokenTree]) -> bool {
 }
 
 fn is_boxing(before: &[TokenTree]) -> bool {
-    let [head @ .., owner, _, _, function] = before else { return false };
+    let [owner @ .., _, _, function] = before else { return false };
+    let [head @ .., owner] = without_turbofish(owner) else { return false };
     let path_start = head.iter().rposition(|token| {
         is_word(token, "return") || !(is_punct(token, ':') || matches!(token, TokenTree::Ident(_)))
     });
     FUNCTIONS.iter().any(|names| is_word(owner, names.0) && is_word(function, names.1))
         && starts_expression(&head[..path_start.map_or(0, |index| index + 1)])
+}
+
+/// `Box::<T>` becomes `Box`.
+fn without_turbofish(path: &[TokenTree]) -> &[TokenTree] {
+    let opens = |&index: &usize| {
+        is_pair(path, index, [':', ':']) && path.get(index + 2).is_some_and(|it| is_punct(it, '<'))
+    };
+    let is_closed = path.last().is_some_and(|last| is_punct(last, '>'));
+    (0..path.len()).rfind(opens).filter(|_| is_closed).map_or(path, |start| &path[..start])
 }

@@ -2,14 +2,17 @@
 
 mod locate;
 mod output;
+mod reborrow;
 mod rename;
+mod shadow;
 mod usage;
 mod variables;
 
 pub use locate::{Shape, Target};
 pub use output::{Output, erase_impl_trait, last_segment};
-pub use rename::{SELF_ALIAS, reborrow_arguments, rename_self};
-pub use usage::Usage;
+pub use reborrow::reborrow_arguments;
+pub use rename::{SELF_ALIAS, rename_self};
+pub use usage::{Usage, is_only_used_for};
 pub use variables::{Holds, Variable};
 
 use crate::Errors;

@@ -1,8 +1,7 @@
 //! Rewrites of `self`, which cannot be bound anew. An attempt that needs its own gets it under another name.
 
-use crate::tokens::{children, is_block, is_group, is_pair, is_punct, is_word, refill, seek};
-use proc_macro2::{Delimiter, Ident, Literal, TokenStream, TokenTree};
-use quote::quote_spanned;
+use crate::tokens::{children, is_block, is_pair, is_punct, is_word, refill, seek};
+use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 
 /// The name that `#[async_trait]` gives it too.
 pub const SELF_ALIAS: &str = "__self";
@@ -41,54 +40,6 @@ fn rename(mut tokens: Vec<TokenTree>, may_format: bool) -> TokenStream {
     tokens.into_iter().collect()
 }
 
-/// `f(self)` becomes `f(self.__retry_reborrow())`, or `None` if no call takes the receiver.
-///
-/// A method call reborrows a `&mut` receiver, and moves any other as before.
-pub fn reborrow_arguments(receiver: &Ident, block: &TokenStream) -> Option<TokenStream> {
-    reborrow(&receiver.to_string(), &block.clone().into_iter().collect::<Vec<_>>(), false)
-}
-
-fn reborrow(receiver: &str, tokens: &[TokenTree], are_arguments: bool) -> Option<TokenStream> {
-    let (mut output, mut changed, mut item_end) = (TokenStream::new(), false, 0);
-    for (index, token) in tokens.iter().enumerate() {
-        item_end = nested_item_end(tokens, index).map_or(item_end, |end| end.max(item_end));
-        let before = &tokens[..index];
-        let is_edge =
-            |neighbour: Option<&TokenTree>| neighbour.is_none_or(|comma| is_punct(comma, ','));
-        let rewritten = match token {
-            _ if index < item_end || quotes_its_arguments(before) => None,
-            TokenTree::Group(group) => {
-                let is_call = is_group(token, Delimiter::Parenthesis)
-                    && before.last().is_some_and(ends_callee);
-                reborrow(receiver, &children(token), is_call)
-                    .map(|contents| refill(group, contents).into())
-            }
-            _ if are_arguments
-                && is_word(token, receiver)
-                && is_edge(before.last())
-                && is_edge(tokens.get(index + 1)) =>
-            {
-                Some(quote_spanned!(token.span()=> #token.__retry_reborrow()))
-            }
-            _ => None,
-        };
-        changed |= rewritten.is_some();
-        output.extend(rewritten.unwrap_or_else(|| token.clone().into()));
-    }
-    changed.then_some(output)
-}
-
-fn ends_callee(token: &TokenTree) -> bool {
-    const KEYWORDS: &[&str] = &["break", "if", "in", "match", "mut", "pub", "return", "while"];
-    matches!(token, TokenTree::Ident(name) if !KEYWORDS.iter().any(|keyword| name == keyword))
-}
-
-/// Whether `before` ends in a macro that may print the text of its arguments.
-fn quotes_its_arguments(before: &[TokenTree]) -> bool {
-    matches!(before, [.., TokenTree::Ident(name), bang] if is_punct(bang, '!')
-        && ["assert", "dbg", "ensure", "stringify"].iter().any(|word| name.to_string().contains(word)))
-}
-
 fn rename_in_format(literal: &mut TokenTree) {
     let mut text = literal.to_string();
     let positions: Vec<usize> = names_in_format(&text, "self").collect();
@@ -103,8 +54,10 @@ fn rename_in_format(literal: &mut TokenTree) {
 
 /// The first of a macro's arguments that is a string with a placeholder.
 pub fn format_string(arguments: &[TokenTree]) -> Option<usize> {
-    arguments.iter().position(|token| {
-        matches!(token, TokenTree::Literal(literal)
+    (0..arguments.len()).find(|&index| {
+        let is_field_value = index > 0 && is_punct(&arguments[index - 1], '=');
+        !is_field_value
+            && matches!(&arguments[index], TokenTree::Literal(literal)
             if { let text = literal.to_string(); text.starts_with(['"', 'r']) && text.contains('{') })
     })
 }

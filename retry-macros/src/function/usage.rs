@@ -4,10 +4,12 @@
 //! unused one, and a future captures no more than it did.
 
 use super::rename::{format_string, names_in_format, nested_item_end};
+use super::shadow::Shadow;
 use crate::tokens::{
-    any_deep, children, is_assignment, is_block, is_group, is_pair, is_punct, is_word, seek,
+    any_deep, children, is_assignment, is_block, is_group, is_pair, is_punct, is_word,
 };
 use proc_macro2::{Delimiter, Ident, Span, TokenTree};
+use syn::ext::IdentExt;
 
 #[derive(Default)]
 pub struct Usage {
@@ -18,11 +20,11 @@ pub struct Usage {
     pub first_move: Option<Span>,
     /// One of its fields is read by value, or it is destructured.
     pub may_move_part: bool,
-    pub is_assigned: bool,
+    /// Assigned, alone or in a tuple, or lent out as `&mut name`.
+    pub may_be_replaced: bool,
+    pub is_shadowed: bool,
     /// Assignments through it or to its fields.
     pub inner_writes: usize,
-    /// Used in any way but `name.number()`.
-    pub goes_beyond_number: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,11 +45,7 @@ impl Usage {
     fn scan(&mut self, name: &str, tokens: &[TokenTree], level: Level) {
         if level == Level::MacroArguments {
             let text = format_string(tokens).map(|index| tokens[index].to_string());
-            if text.is_some_and(|text| {
-                names_in_format(&text, name.trim_start_matches("r#")).next().is_some()
-            }) {
-                (self.is_named, self.goes_beyond_number) = (true, true);
-            }
+            self.is_named |= text.is_some_and(|text| is_formatted(&text, name));
         }
         let mut index = 0;
         let mut awaits_arms = false;
@@ -56,7 +54,8 @@ impl Usage {
                 index = end;
                 continue;
             }
-            if let Some(shadow) = Shadow::at(name, tokens, index, level) {
+            if let Some(shadow) = Shadow::at(name, tokens, index, level == Level::MatchArms) {
+                self.is_shadowed = true;
                 self.scan(name, tokens.get(shadow.value).unwrap_or_default(), Level::Code);
                 index = shadow.end;
                 continue;
@@ -73,7 +72,10 @@ impl Usage {
                         }
                         () => Level::Code,
                     };
-                    self.scan(name, &children(token), inner);
+                    let contents = children(token);
+                    self.may_be_replaced |= is_assignment(tokens, index + 1)
+                        && any_deep(&contents, &|token| is_word(token, name));
+                    self.scan(name, &contents, inner);
                 }
                 TokenTree::Ident(word) if word == name => self.mention(tokens, index, level),
                 _ => awaits_arms |= is_word(token, "match"),
@@ -101,8 +103,8 @@ impl Usage {
         };
         let group_at =
             |at: usize, delimiter| tokens.get(at).is_some_and(|next| is_group(next, delimiter));
-        let is_borrowed =
-            before('&') || before('*') || index > 0 && is_word(&tokens[index - 1], "mut");
+        let follows_mut = index > 0 && is_word(&tokens[index - 1], "mut");
+        let is_borrowed = before('&') || before('*') || follows_mut;
         let members = (0..).take_while(|step| is_dot(index + 1 + 2 * step)).count();
         let end = index + 1 + 2 * members;
         let ends_in_call =
@@ -111,7 +113,7 @@ impl Usage {
             index > 1 && before('=') && matches!(tokens[index - 2], TokenTree::Group(_));
 
         self.is_named = true;
-        self.is_assigned |= is_assigned && !before('*');
+        self.may_be_replaced |= is_assigned && !before('*') || follows_mut && members == 0;
         let is_whole = !is_borrowed && members == 0 && !group_at(end, Delimiter::Bracket);
         self.may_move |= is_whole;
         let is_written = is_assignment(tokens, end)
@@ -128,82 +130,33 @@ impl Usage {
             self.first_move.get_or_insert(tokens[index].span());
         }
         self.may_move_part |= !is_borrowed
-            && if members == 0 { is_destructured } else { members > 1 || !ends_in_call };
-        self.goes_beyond_number |=
-            !(members > 0 && tokens.get(index + 2).is_some_and(|method| is_word(method, "number")));
-    }
-}
-
-/// A construct that binds the name anew.
-struct Shadow {
-    /// The part in which the name still means the old variable.
-    value: std::ops::Range<usize>,
-    /// Where the new binding's scope ends.
-    end: usize,
-}
-
-impl Shadow {
-    fn at(name: &str, tokens: &[TokenTree], start: usize, level: Level) -> Option<Self> {
-        let token = &tokens[start];
-        let previous = tokens[..start].last();
-        let next_sign = |from, signs: &str| {
-            seek(tokens, from, |at| signs.chars().any(|sign| is_punct(&tokens[at], sign)))
-        };
-        let through_block = |pattern_end: usize| {
-            let block = seek(tokens, pattern_end, |at| is_block(&tokens[at]));
-            Self { value: pattern_end..block, end: block + 1 }
-        };
-        let (pattern_end, shadow) = if is_word(token, "let") {
-            let equals =
-                seek(tokens, start, |at| is_assignment(tokens, at) || is_punct(&tokens[at], ';'));
-            let is_condition = previous.is_some_and(|word| {
-                is_word(word, "if") || is_word(word, "while") || is_punct(word, '&')
-            });
-            let statement = Self { value: equals..next_sign(equals, ";"), end: tokens.len() };
-            (equals, if is_condition { through_block(equals) } else { statement })
-        } else if is_word(token, "for") {
-            let keyword = seek(tokens, start, |at| {
-                is_word(&tokens[at], "in") || is_block(&tokens[at]) || is_punct(&tokens[at], ';')
-            });
-            tokens.get(keyword).filter(|keyword| is_word(keyword, "in"))?;
-            (keyword, through_block(keyword))
-        } else if level == Level::MatchArms
-            && previous.is_none_or(|end| is_punct(end, ',') || is_block(end))
-        {
-            let arrow = seek(tokens, start, |at| {
-                is_pair(tokens, at, ['=', '>']) || is_punct(&tokens[at], ',')
-            });
-            is_pair(tokens, arrow, ['=', '>']).then_some(())?;
-            let end = if tokens.get(arrow + 2).is_some_and(is_block) {
-                arrow + 3
+            && if members == 0 {
+                is_destructured
             } else {
-                next_sign(arrow, ",")
+                let is_converted = tokens.get(end - 1).is_some_and(may_consume_receiver);
+                !ends_in_call || members > 1 && is_converted
             };
-            (
-                seek(tokens, start, |at| at == arrow || is_word(&tokens[at], "if")),
-                Self { value: 0..0, end },
-            )
-        } else if is_punct(token, '|')
-            && previous.is_none_or(|word| {
-                is_punct(word, ',') || is_punct(word, '=') || is_word(word, "move")
-            })
-        {
-            let bar = next_sign(start + 1, "|");
-            (bar, Self { value: 0..0, end: next_sign(bar, ",;") })
-        } else {
-            return None;
-        };
-        binds(name, &tokens[start..pattern_end], false).then_some(shadow)
     }
 }
 
-fn binds(name: &str, pattern: &[TokenTree], has_field_names: bool) -> bool {
-    pattern.iter().enumerate().any(|(index, token)| {
-        let is_path = is_pair(pattern, index + 1, [':', ':'])
-            || index > 1 && is_pair(pattern, index - 2, [':', ':']);
-        let is_field =
-            has_field_names && pattern.get(index + 1).is_some_and(|next| is_punct(next, ':'));
-        is_word(token, name) && !is_path && !is_field
-            || binds(name, &children(token), is_block(token))
+/// By its name alone. Only methods that are known to borrow are taken not to.
+fn may_consume_receiver(method: &TokenTree) -> bool {
+    const BORROWING: &[&str] = &["as_", "clone", "contains", "get", "is_", "iter", "len", "to_"];
+    !BORROWING.iter().any(|prefix| method.to_string().starts_with(prefix))
+}
+
+fn is_formatted(text: &str, name: &str) -> bool {
+    names_in_format(text, name.trim_start_matches("r#")).next().is_some()
+}
+
+/// Whether `name` occurs only as `name.method`. Shadowing is ignored, so a yes is certain.
+pub fn is_only_used_for(name: &str, method: &str, tokens: &[TokenTree]) -> bool {
+    tokens.iter().enumerate().all(|(index, token)| match token {
+        TokenTree::Group(_) => is_only_used_for(name, method, &children(token)),
+        TokenTree::Literal(text) => !is_formatted(&text.to_string(), name),
+        TokenTree::Ident(word) if word.unraw() == name.trim_start_matches("r#") => {
+            matches!(&tokens[index + 1..], [dot, next, ..] if is_punct(dot, '.') && is_word(next, method))
+        }
+        _ => true,
     })
 }

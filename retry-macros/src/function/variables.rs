@@ -1,7 +1,7 @@
 //! The variables in scope at the block to retry, and what their declarations tell of them.
 
-use super::Target;
-use super::output::{inside, is_certainly_sync, is_scalar, unwrap};
+use super::output::{erase_impl_trait, inside, is_certainly_sync, is_scalar, unwrap};
+use super::{Function, Target};
 use crate::tokens::{children, is_block, is_group, is_punct, is_word, seek};
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -22,8 +22,6 @@ pub struct Variable {
 pub enum Holds {
     Shared,
     Unique,
-    /// `&mut [T]`, which reading and writing advance if the variable is `mut`.
-    UniqueSlice,
     PinnedUnique,
     OptionalUnique,
     /// A value that is certainly `Copy` and `Sync`.
@@ -39,9 +37,6 @@ impl Holds {
         let wraps_unique = |wrapper| matches!(inside(ty, wrapper), Some(Type::Reference(reference)) if reference.mutability.is_some());
         match unwrap(ty) {
             Type::Reference(reference) if reference.mutability.is_none() => Self::Shared,
-            Type::Reference(reference) if matches!(unwrap(&reference.elem), Type::Slice(_)) => {
-                Self::UniqueSlice
-            }
             Type::Reference(_) => Self::Unique,
             _ if wraps_unique("Pin") => Self::PinnedUnique,
             _ if wraps_unique("Option") => Self::OptionalUnique,
@@ -53,6 +48,19 @@ impl Holds {
 
     pub fn is_reference(self) -> bool {
         !matches!(self, Self::Scalar | Self::Shareable | Self::Owned)
+    }
+}
+
+impl Function {
+    /// The `dyn Trait` of an argument `name: Option<&mut dyn Trait>`.
+    pub fn optional_trait_object(&self, name: &Ident) -> Option<TokenStream> {
+        self.signature.inputs.iter().find_map(|argument| {
+            let FnArg::Typed(typed) = argument else { return None };
+            let Type::Reference(reference) = inside(&typed.ty, "Option")? else { return None };
+            (matches!(&*typed.pat, Pat::Ident(binding) if binding.ident == *name)
+                && matches!(unwrap(&reference.elem), Type::TraitObject(_)))
+            .then(|| erase_impl_trait(&reference.elem))
+        })
     }
 }
 
@@ -137,7 +145,7 @@ impl Scope {
                 .find(|variable| variable.name == *other)
                 .map(|variable| variable.holds),
             [_, and, keyword, ..] if is_punct(and, '&') && is_word(keyword, "mut") => {
-                Some(Holds::UniqueSlice)
+                Some(Holds::Unique)
             }
             _ => None,
         };
@@ -164,7 +172,7 @@ impl Scope {
         // Destructuring a reference binds references.
         let part = match holds {
             Holds::Shared => Holds::Shared,
-            Holds::Unique | Holds::UniqueSlice => Holds::Unique,
+            Holds::Unique => Holds::Unique,
             _ => Holds::Owned,
         };
         let parts: Vec<&Pat> = match pattern {

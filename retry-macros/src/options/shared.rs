@@ -86,6 +86,10 @@ pub fn guard(key: Key, expression: Expr, errors: &mut Errors) -> Parsed {
         Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
             guard(key, ungroup(*unary.expr), errors)
         }
+        Expr::Block(ref block) => match block.block.stmts.as_slice() {
+            [Stmt::Expr(only, None)] => guard(key, ungroup(only.clone()), errors),
+            _ => Some(Value::Expression(expression.into())),
+        },
         _ if is_plain_data(&expression) || matches!(expression, Expr::Closure(_)) => {
             wrong_kind(key, expression, errors)
         }

@@ -81,10 +81,10 @@ impl<Op: Operation, R: Outcome, C, H: Hooks<R>, S, K: Keep> Call<'_, Op, R, C, H
                 };
                 step!(run.judge(result, permit))
             };
-            let cancel = run.options.cancel;
+            let listener = run.options.cancel.map(guards::listen);
             match sleep.as_mut().filter(|_| !time::is_virtual()) {
-                Some(sleep) => guards::cancellable(sleep(delay), cancel).await,
-                None => guards::cancellable(time::sleep(delay), cancel).await,
+                Some(sleep) => guards::cancellable(sleep(delay), listener).await,
+                None => guards::cancellable(time::sleep(delay), listener).await,
             }
             step!(run.resume(ticket, kept));
         }

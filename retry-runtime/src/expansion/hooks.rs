@@ -68,6 +68,11 @@ pub fn returned<T>(_: T) -> Returned<T> {
     Returned(MaybeFuture(NoFuture, PhantomData))
 }
 
+#[inline]
+pub fn with_output<F: IntoFuture>(future: F) -> (F, Returned<F::Output>) {
+    (future, Returned(MaybeFuture(NoFuture, PhantomData)))
+}
+
 impl Returned<()> {
     #[inline]
     pub fn kind(&self) -> NoFuture {
@@ -94,7 +99,7 @@ falls_back!(MaybeFuture<T> => NoFuture);
 #[diagnostic::on_unimplemented(
     message = "this hook returns a future, which would never run",
     label = "returns a future",
-    note = "in an async function, write an `async` closure: `async |event| {{ hook(event).await }}`"
+    note = "in an async function, write an `async` closure that awaits it: `async |event| {{ hook(event).await }}`"
 )]
 pub trait Finished {}
 

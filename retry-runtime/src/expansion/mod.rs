@@ -25,7 +25,7 @@ pub use printer::*;
 pub use returns::*;
 
 pub use core::clone::Clone;
-pub use core::convert::identity;
+
 pub use core::option::Option::{self, None, Some};
 pub use core::primitive::{bool, f64, u32};
 pub use core::result::Result::{Err, Ok};

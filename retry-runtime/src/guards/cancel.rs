@@ -5,7 +5,7 @@ use crate::time::wait_virtually;
 use std::collections::BTreeMap;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Condvar, Mutex};
+use std::sync::{Arc, Condvar, Mutex, OnceLock};
 use std::task::{Context, Poll, Waker};
 use std::time::Duration;
 
@@ -29,6 +29,12 @@ use std::time::Duration;
 /// ```
 #[derive(Debug, Default)]
 pub struct Cancel {
+    /// Shared, so that a wait need not borrow from the `self` that holds this.
+    signal: OnceLock<Arc<Signal>>,
+}
+
+#[derive(Debug, Default)]
+struct Signal {
     cancelled: AtomicBool,
     tasks: Mutex<Tasks>,
     threads: Condvar,
@@ -44,25 +50,32 @@ impl Cancel {
     /// A signal that has not been given yet.
     #[must_use]
     pub const fn new() -> Self {
-        Self {
-            cancelled: AtomicBool::new(false),
-            tasks: Mutex::new(Tasks { last_id: 0, wakers: BTreeMap::new() }),
-            threads: Condvar::new(),
-        }
+        Self { signal: OnceLock::new() }
     }
 
     /// Gives the signal, for good.
     pub fn cancel(&self) {
-        self.cancelled.store(true, Ordering::Release);
+        let signal = self.signal();
+        signal.cancelled.store(true, Ordering::Release);
         // Waiters read the flag under this lock, so each has either seen it or is listed by now.
-        let wakers = std::mem::take(&mut lock(&self.tasks).wakers);
-        self.threads.notify_all();
+        let wakers = std::mem::take(&mut lock(&signal.tasks).wakers);
+        signal.threads.notify_all();
         wakers.into_values().for_each(Waker::wake);
     }
 
     /// Whether [`cancel`](Self::cancel) has been called.
     #[must_use]
     pub fn is_cancelled(&self) -> bool {
+        self.signal.get().is_some_and(|signal| signal.is_given())
+    }
+
+    fn signal(&self) -> &Arc<Signal> {
+        self.signal.get_or_init(Arc::default)
+    }
+}
+
+impl Signal {
+    fn is_given(&self) -> bool {
         self.cancelled.load(Ordering::Acquire)
     }
 }
@@ -70,34 +83,33 @@ impl Cancel {
 /// Blocks for `delay`, or until `cancel` is triggered.
 pub fn cancellable_block(delay: Duration, cancel: &Cancel) {
     if !wait_virtually(delay) {
-        drop(
-            cancel
-                .threads
-                .wait_timeout_while(lock(&cancel.tasks), delay, |_| !cancel.is_cancelled()),
-        );
+        let signal = cancel.signal();
+        drop(signal.threads.wait_timeout_while(lock(&signal.tasks), delay, |_| !signal.is_given()));
     }
 }
 
-/// Awaits `wait`, or until `cancel` is triggered.
+/// What a wait needs to hear of `cancel`.
+pub fn listen(cancel: &Cancel) -> Listener {
+    Listener { signal: Arc::clone(cancel.signal()), id: None }
+}
+
+/// Awaits `wait`, or until the listener's `Cancel` is triggered.
 pub fn cancellable<F: IntoFuture>(
     wait: F,
-    cancel: Option<&Cancel>,
-) -> Cancellable<'_, F::IntoFuture> {
-    Cancellable {
-        wait: wait.into_future(),
-        listener: cancel.map(|cancel| Listener { cancel, id: None }),
-    }
+    listener: Option<Listener>,
+) -> Cancellable<F::IntoFuture> {
+    Cancellable { wait: wait.into_future(), listener }
 }
 
 pin_project_lite::pin_project! {
-    pub struct Cancellable<'a, F> {
+    pub struct Cancellable<F> {
         #[pin]
         wait: F,
-        listener: Option<Listener<'a>>,
+        listener: Option<Listener>,
     }
 }
 
-impl<F: Future> Future for Cancellable<'_, F> {
+impl<F: Future> Future for Cancellable<F> {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
@@ -111,15 +123,15 @@ impl<F: Future> Future for Cancellable<'_, F> {
     }
 }
 
-struct Listener<'a> {
-    cancel: &'a Cancel,
+pub struct Listener {
+    signal: Arc<Signal>,
     id: Option<u64>,
 }
 
-impl Listener<'_> {
+impl Listener {
     fn poll(&mut self, cx: &Context<'_>) -> Poll<()> {
-        let mut tasks = lock(&self.cancel.tasks);
-        if self.cancel.is_cancelled() {
+        let mut tasks = lock(&self.signal.tasks);
+        if self.signal.is_given() {
             return Poll::Ready(());
         }
         let id = *self.id.get_or_insert_with(|| {
@@ -134,9 +146,9 @@ impl Listener<'_> {
     }
 }
 
-impl Drop for Listener<'_> {
+impl Drop for Listener {
     fn drop(&mut self) {
         // The closure ends the lock before the waker is dropped.
-        drop(self.id.and_then(|id| lock(&self.cancel.tasks).wakers.remove(&id)));
+        drop(self.id.and_then(|id| lock(&self.signal.tasks).wakers.remove(&id)));
     }
 }

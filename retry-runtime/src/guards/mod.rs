@@ -8,7 +8,7 @@ mod nesting;
 
 pub use breaker::{Breaker, BreakerState, Permit, admit};
 pub use budget::{Budget, Payer, Ticket, refund};
-pub use cancel::{Cancel, cancellable, cancellable_block};
+pub use cancel::{Cancel, cancellable, cancellable_block, listen};
 pub(crate) use nesting::retries_are_suppressed;
 pub use nesting::{scope_attempt, scope_attempt_async};
 

@@ -10,13 +10,14 @@ use std::time::Duration;
 
 #[inline]
 pub fn time_limit<F>(limit: Duration, attempt: F) -> TimeLimit<F> {
-    TimeLimit { attempt, limit, timer: None }
+    TimeLimit { attempt, limit, start: Moment::now(), timer: None }
 }
 
 /// For real I/O: a paused tokio clock would jump to the limit while the data is on its way.
 #[cfg(feature = "reqwest")]
 pub(crate) fn time_limit_in_real_time<F>(limit: Duration, attempt: F) -> TimeLimit<F> {
-    TimeLimit { attempt, limit, timer: Some(Timer::Portable(futures_timer::Delay::new(limit))) }
+    let timer = Some(Timer::Portable(futures_timer::Delay::new(limit)));
+    TimeLimit { attempt, limit, start: Moment::now(), timer }
 }
 
 impl Settings<'_> {
@@ -32,6 +33,7 @@ pin_project_lite::pin_project! {
         #[pin]
         attempt: F,
         limit: Duration,
+        start: Moment,
         // Started at the first `Pending`, so an attempt that is ready at once allocates nothing.
         timer: Option<Timer>,
     }
@@ -49,8 +51,15 @@ impl<F: Future> Future for TimeLimit<F> {
             return Poll::Ready(Ok(outcome));
         }
         let has_expired = had_expired.unwrap_or_else(|| {
-            Pin::new(this.timer.insert(Timer::start(*this.limit))).poll(cx).is_ready()
+            let left = this.limit.saturating_sub(this.start.elapsed());
+            Pin::new(this.timer.insert(Timer::start(left))).poll(cx).is_ready()
         });
-        if has_expired { Poll::Ready(Err(TimedOut)) } else { Poll::Pending }
+        if !has_expired {
+            return Poll::Pending;
+        }
+        // Otherwise a deadline on the test clock would never see this time pass.
+        #[cfg(feature = "test-util")]
+        crate::testing::with_clock(|clock| clock.reach(this.start.after(*this.limit)));
+        Poll::Ready(Err(TimedOut))
     }
 }

@@ -22,4 +22,9 @@ pub async fn immutable(list: Vec<std::cell::Cell<u8>>) -> Option<()> {
     None
 }
 
+#[retry]
+pub fn stray_semicolon() -> Option<()> {
+    Some(());
+}
+
 fn main() {}

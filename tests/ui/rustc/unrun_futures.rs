@@ -38,4 +38,9 @@ pub fn async_sleep() -> Result<(), String> {
     Ok(())
 }
 
+#[retry(sleep = async |_| pause())]
+pub async fn sleep_without_await() -> Result<(), String> {
+    Ok(())
+}
+
 fn main() {}

@@ -27,4 +27,11 @@ pub fn policy() -> Result<(), String> {
     Ok(())
 }
 
+fn note(_: u8) {}
+
+#[retry(attempts = 2, on_retry = note)]
+pub fn hook() -> Result<(), String> {
+    Ok(())
+}
+
 fn main() {}
