@@ -67,6 +67,7 @@ pub const TABLES: &[Table] = &[
             "bare call" => poll(futures::bare),
             "hand-written loop" => poll(futures::by_hand::<1000>),
             "#[retry]" => poll(futures::ours),
+            "hand-written loop, body with `?`" => poll(futures::by_hand_with_early_exit),
             "#[retry], body with `?`" => poll(futures::ours_with_early_exit),
             "backon" => poll(futures::backon::<1000>),
             "retry-if" => poll(futures::retry_if_crate),

@@ -23,6 +23,24 @@ pub async fn by_hand<const MS: u64>(service: &Service) -> Answer {
     }
 }
 
+/// By hand too, `?` needs a block of its own, or it would leave the loop.
+pub async fn by_hand_with_early_exit(service: &Service) -> Answer {
+    let mut attempt = 1;
+    loop {
+        let body = async {
+            let value = service.call_async().await?;
+            Ok(value)
+        };
+        match body.await {
+            Ok(value) => return Ok(value),
+            Err(error) if attempt == 3 => return Err(error),
+            Err(_) => {}
+        }
+        tokio::time::sleep(jittered(1000, attempt)).await;
+        attempt += 1;
+    }
+}
+
 #[retry(attempts = 3, backoff = "exponential", jitter = 0.2)]
 pub async fn ours(service: &Service) -> Answer {
     service.call_async().await
