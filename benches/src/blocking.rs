@@ -79,7 +79,10 @@ pub fn ours_with_breaker(service: &Service) -> Answer {
 }
 
 pub fn backon_builder(first_ms: u64) -> ExponentialBuilder {
-    ExponentialBuilder::default().with_max_times(2).with_min_delay(Duration::from_millis(first_ms)).with_jitter()
+    ExponentialBuilder::default()
+        .with_max_times(2)
+        .with_min_delay(Duration::from_millis(first_ms))
+        .with_jitter()
 }
 
 pub fn backon<const MS: u64>(service: &Service) -> Answer {
@@ -87,7 +90,8 @@ pub fn backon<const MS: u64>(service: &Service) -> Answer {
 }
 
 pub fn retry_crate<const MS: u64>(service: &Service) -> Answer {
-    let waits = ::retry::delay::Exponential::from_millis_with_factor(MS, 2.0).map(::retry::delay::jitter);
+    let waits =
+        ::retry::delay::Exponential::from_millis_with_factor(MS, 2.0).map(::retry::delay::jitter);
     ::retry::retry(waits.take(2), || service.call()).map_err(|failure| failure.error)
 }
 
@@ -106,7 +110,9 @@ pub fn failsafe_breaker(service: &Service) -> Answer {
     type Machine = StateMachine<failure_policy::ConsecutiveFailures<backoff::Constant>, ()>;
     static BREAKER: LazyLock<Machine> = LazyLock::new(|| {
         let pause = backoff::constant(Duration::from_secs(30));
-        failsafe::Config::new().failure_policy(failure_policy::consecutive_failures(5, pause)).build()
+        failsafe::Config::new()
+            .failure_policy(failure_policy::consecutive_failures(5, pause))
+            .build()
     });
     BREAKER.call(|| service.call()).map_err(|_| BreakerOpen.into())
 }

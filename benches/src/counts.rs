@@ -9,16 +9,25 @@ const CALLS: u32 = 10_000;
 
 pub fn print() -> Result<(), Box<dyn Error>> {
     for (table_index, table) in TABLES.iter().enumerate() {
-        println!("\n| {} | instructions | allocations | future, bytes |\n|---|--:|--:|--:|", table.title);
+        println!(
+            "\n| {} | instructions | allocations | future, bytes |\n|---|--:|--:|--:|",
+            table.title
+        );
         let mut bare = None;
         for (case_index, case) in table.cases.iter().enumerate() {
             // The difference of two runs leaves out start-up and whatever happens only once.
-            let [short, long] = [CALLS, 2 * CALLS].map(|calls| instructions(table_index, case_index, calls));
+            let [short, long] =
+                [CALLS, 2 * CALLS].map(|calls| instructions(table_index, case_index, calls));
             let per_call = (long? - short?) / f64::from(CALLS);
             let size = (case.run)(1);
             let (bare_instructions, bare_size) = *bare.get_or_insert((per_call, size));
             let size = if size == 0 { String::new() } else { format!("+{}", size - bare_size) };
-            println!("| {} | {:+.0} | {} | {size} |", case.name, per_call - bare_instructions, allocations(case));
+            println!(
+                "| {} | {:+.0} | {} | {size} |",
+                case.name,
+                per_call - bare_instructions,
+                allocations(case)
+            );
         }
     }
     Ok(())

@@ -79,11 +79,15 @@ pub async fn retry_if_crate(service: &Service) -> Answer {
 }
 
 pub async fn tryhard<const MS: u64>(service: &Service) -> Answer {
-    tryhard::retry_fn(|| service.call_async()).retries(2).exponential_backoff(Duration::from_millis(MS)).await
+    tryhard::retry_fn(|| service.call_async())
+        .retries(2)
+        .exponential_backoff(Duration::from_millis(MS))
+        .await
 }
 
 pub async fn llm_retry_at_once(service: &Service) -> Answer {
-    let config = llm_retry::RetryConfig::default().with_max_attempts(3).with_base_delay(Duration::ZERO);
+    let config =
+        llm_retry::RetryConfig::default().with_max_attempts(3).with_base_delay(Duration::ZERO);
     let result = llm_retry::retry_async(&config, |_: &Error| true, || service.call_async()).await;
     result.map_err(llm_retry::RetryError::into_inner)
 }

@@ -19,7 +19,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     match arguments.as_slice() {
         // This program runs itself so, under callgrind.
         [mode, table, case, calls] if mode == "case" => {
-            (cases::TABLES[table.parse::<usize>()?].cases[case.parse::<usize>()?].run)(calls.parse()?);
+            (cases::TABLES[table.parse::<usize>()?].cases[case.parse::<usize>()?].run)(
+                calls.parse()?,
+            );
         }
         _ => {
             counts::print()?;

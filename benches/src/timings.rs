@@ -15,7 +15,9 @@ pub fn print() -> io::Result<()> {
     two_failures(&runtime, "backon", futures::backon::<0>);
     two_failures(&runtime, "llm-retry", futures::llm_retry_at_once);
 
-    println!("\n| waiting at once | calls | bytes per call | time to start waiting, per call |\n|---|--:|--:|--:|");
+    println!(
+        "\n| waiting at once | calls | bytes per call | time to start waiting, per call |\n|---|--:|--:|--:|"
+    );
     for calls in [10_000, 100_000] {
         crowd(&runtime, "hand-written loop", calls, futures::by_hand::<1000>);
         crowd(&runtime, "#[retry]", calls, futures::ours);
@@ -38,12 +40,18 @@ fn two_failures(runtime: &Runtime, name: &str, subject: impl AsyncFn(&Service) -
 }
 
 /// Spawns calls that each fail once, and measures when the last of them has begun to wait.
-fn crowd(runtime: &Runtime, name: &str, calls: u32, subject: impl AsyncFn(&Service) -> Answer + Copy + 'static) {
+fn crowd(
+    runtime: &Runtime,
+    name: &str,
+    calls: u32,
+    subject: impl AsyncFn(&Service) -> Answer + Copy + 'static,
+) {
     let mut tasks = Vec::with_capacity(calls as usize);
     let (bytes, time): (usize, Duration) = LocalSet::new().block_on(runtime, async {
         let (region, start) = (stats_alloc::Region::new(ALLOCATOR), Instant::now());
         for _ in 0..calls {
-            tasks.push(tokio::task::spawn_local(async move { subject(&Service::failing(1)).await }));
+            tasks
+                .push(tokio::task::spawn_local(async move { subject(&Service::failing(1)).await }));
         }
         // Tasks run in order, so this one runs after all the others have had their first attempt.
         let last = tokio::task::spawn_local(async move { (region.change(), start.elapsed()) });
