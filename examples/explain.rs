@@ -31,6 +31,9 @@ fn main() -> ExitCode {
 
 fn load(path: &Path) -> Result<Config> {
     let text = decode(&std::fs::read(path)?)?;
+    if text.trim().is_empty() {
+        eprintln!("{}: the file is empty, so every setting has its default", path.display());
+    }
     Ok(match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("yaml" | "yml") => serde_yaml_ng::from_str(&text)?,
         Some("toml") => toml::from_str(&text)?,

@@ -120,3 +120,15 @@ fn an_error_that_is_its_own_cause_ends() {
     }
     assert_eq!(http::is_transient(&Circular), retry_runtime::Verdict::Stop);
 }
+
+#[test]
+fn a_logged_chain_ends_at_the_status() {
+    #[retry(attempts = 1, on_give_up = |event| *line = event.to_string())]
+    fn call(line: &mut String) -> anyhow::Result<()> {
+        let error = StatusError::new(StatusCode::BAD_GATEWAY, HeaderMap::new(), "busy");
+        Err(anyhow::Error::new(error).context("sync"))
+    }
+    let mut line = String::new();
+    assert!(call(&mut line).is_err());
+    assert_eq!(line, "gave up after 1 attempt (exhausted): sync: HTTP 502 Bad Gateway: busy");
+}

@@ -1,7 +1,7 @@
 //! A response with an error status, as an error.
 
 use super::{HeaderMap, StatusCode};
-use crate::report::write_safely;
+use crate::report::{STATUS_SOURCE, write_safely};
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
 
@@ -78,7 +78,7 @@ impl Error for StatusError {
 
 impl Display for Reply {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str("the response has an error status")
+        f.write_str(STATUS_SOURCE)
     }
 }
 

@@ -9,7 +9,7 @@ mod text;
 pub(crate) use text::ErrorText;
 pub use text::Printer;
 #[cfg(feature = "http")]
-pub(crate) use text::write_safely;
+pub(crate) use text::{STATUS_SOURCE, write_safely};
 
 use crate::GiveUp;
 use crate::engine::Progress;

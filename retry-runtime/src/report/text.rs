@@ -4,6 +4,8 @@ use std::fmt::{self, Display, Formatter, Write};
 
 const MAX_BYTES: usize = 1024;
 const HIDDEN: &str = "[redacted]";
+/// The text of a `StatusError`'s private source, which ends a printed chain and adds nothing to it.
+pub(crate) const STATUS_SOURCE: &str = "the response has an error status";
 
 /// How to print an `E`, found where its type is known, so that the engine needs no bound on it.
 pub type Printer<E> = Option<fn(&E, &mut Formatter<'_>) -> fmt::Result>;
@@ -43,7 +45,8 @@ pub(crate) fn write_safely(
 ) -> fmt::Result {
     let mut head = Head { text: String::new(), limit };
     let is_cut = write!(head, "{error}").is_err();
-    let mut words = head.text.split_inclusive(is_boundary).peekable();
+    let text = head.text.strip_suffix(STATUS_SOURCE).and_then(|text| text.strip_suffix(": "));
+    let mut words = text.unwrap_or(&head.text).split_inclusive(is_boundary).peekable();
     while let Some(word) = words.next() {
         let (word, boundary) = word.split_at(word.trim_end_matches(is_boundary).len());
         // A URL that is cut short may have lost the `@` that marks its password.
