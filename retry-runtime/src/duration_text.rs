@@ -1,8 +1,7 @@
 //! Durations as servers and operators write them.
 
+use crate::schedule::nanos;
 use std::time::Duration;
-
-const NANOS_PER_SECOND: u128 = 1_000_000_000;
 
 /// Why a text is not a duration.
 #[derive(Debug)]
@@ -48,11 +47,9 @@ pub(crate) fn decimal(number: &str, unit: Duration) -> Result<Duration, Invalid>
     let unit = unit.as_nanos();
     let part =
         fraction.bytes().rev().fold(0, |sum, digit| (sum + u128::from(digit - b'0') * unit) / 10);
-    let nanos =
+    let total =
         whole.parse::<u128>().ok().and_then(|whole| whole.checked_mul(unit)?.checked_add(part));
-    let nanos =
-        nanos.filter(|nanos| *nanos <= Duration::MAX.as_nanos()).ok_or(Invalid::TooLarge)?;
-    Ok(Duration::new((nanos / NANOS_PER_SECOND) as u64, (nanos % NANOS_PER_SECOND) as u32))
+    total.filter(|total| *total <= nanos::MAX).map(nanos::to_duration).ok_or(Invalid::TooLarge)
 }
 
 fn split_while(text: &str, keep: impl Fn(char) -> bool) -> (&str, &str) {

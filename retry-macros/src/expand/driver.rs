@@ -203,7 +203,7 @@ impl Expansion<'_> {
                 },
                 None => code!(#prelude let _ = #wait.await;),
             };
-            let at = Extent::of(self.options.get(Key::Sleep).map(|option| &option.source));
+            let at = self.extent(Key::Sleep);
             let custom = self.invoke(Key::Sleep, &delay).map(|wait| {
                 let future = at.probe(code!(__retry::wait(#wait)), code!(future));
                 let check = self.refuse_unrun_future(Key::Sleep);

@@ -11,7 +11,7 @@ use quote::ToTokens;
 use syn::{Expr, ExprClosure, ReturnType};
 
 impl Expansion<'_> {
-    fn extent(&self, key: Key) -> Extent {
+    pub fn extent(&self, key: Key) -> Extent {
         Extent::of(self.options.get(key).map(|entry| &entry.source))
     }
 

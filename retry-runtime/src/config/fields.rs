@@ -111,3 +111,11 @@ pub(super) fn suggestion(word: &str, known: &[&str]) -> String {
     let close = nearest.filter(|(distance, name)| *distance <= name.len().div_ceil(3));
     close.map_or_else(String::new, |(_, name)| format!("did you mean `{name}`? "))
 }
+
+pub(super) fn value<T>(given: Option<Given<'_, T>>) -> Option<T> {
+    given.map(|given| given.value)
+}
+
+pub(super) fn contradiction(one: &Field<'_>, other: &Field<'_>, why: &str) -> Mistake {
+    format!("{one} but {other}: {why}; remove one of the two")
+}

@@ -5,6 +5,7 @@ mod fields;
 mod node;
 mod read;
 mod retry_on;
+mod schedule;
 mod values;
 mod write;
 

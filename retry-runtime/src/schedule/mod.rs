@@ -2,7 +2,7 @@
 
 mod backoff;
 mod jitter;
-mod nanos;
+pub(crate) mod nanos;
 #[doc(hidden)]
 mod settings;
 
